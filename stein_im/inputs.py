@@ -73,7 +73,7 @@ def check_choice(value: object, choices: Iterable[object], name: str) -> None:
     if value not in offered:
         raise ValueError(f"Unknown {name} {value!r}. Choose from {', '.join(map(repr, offered))}.")
 
-# %% ../nbs/inputs.ipynb #48c8829c
+# %% ../nbs/inputs.ipynb #cec005dc
 def shared_index(**arguments: Any) -> Any:
     """Return the pandas index that the labelled arguments share, or None if none has one."""
     indexes = {name: value.index for name, value in arguments.items() if _is_pandas(value)}
@@ -87,37 +87,31 @@ def shared_index(**arguments: Any) -> Any:
     return indexes.get(first)
 
 
-def check_pair(x: ArrayLike, s: ArrayLike) -> tuple[Array, Array]:
+def check_pair(x: ArrayLike, s: ArrayLike, name: str = "x") -> tuple[Array, Array]:
     """Return x and s as vectors of one length. Either may have gaps; s may be 0 or infinite."""
-    shared_index(x=x, s=s)
-    values, errors = as_vector(x, "x"), as_vector(s, "s")
+    shared_index(**{name: x}, s=s)
+    values, errors = as_vector(x, name), as_vector(s, "s")
     if np.ndim(s) == 0:
         errors = np.full(values.size, errors[0])
     if errors.size != values.size:
         raise ValueError(
-            f"x has {values.size} values but s has {errors.size}. "
+            f"{name} has {values.size} values but s has {errors.size}. "
             "Pass one standard error per value, or a single number for all."
         )
-    require(~np.isinf(values), values, "x", "it must be finite. Use NaN to leave a unit out.")
+    require(~np.isinf(values), values, name, "it must be finite. Use NaN to leave a unit out.")
     require(~(errors < 0), errors, "s", "a standard error cannot be negative. Check the column.")
     return values, errors
 
 
-def check_complete(x: ArrayLike, s: ArrayLike) -> tuple[Array, Array]:
-    """Like `check_pair`, for functions that cannot leave a unit out."""
-    values, errors = check_pair(x, s)
-    require(~np.isnan(values), values, "x", "no value may be missing here. Drop that unit.")
-    usable = (errors > 0) & np.isfinite(errors)
-    require(usable, errors, "s", "it must be positive and finite here. Drop that unit.")
-    return values, errors
-
-
 def check_candidate(
-    x: ArrayLike, theta: ArrayLike, s: ArrayLike, name: str = "theta"
+    x: ArrayLike, theta: ArrayLike, s: ArrayLike, name: str = "theta", observed: str = "x"
 ) -> tuple[Array, Array, Array]:
     """Check complete data together with one candidate mean per observation."""
-    shared_index(x=x, **{name: theta}, s=s)
-    values, errors = check_complete(x, s)
+    shared_index(**{observed: x, name: theta}, s=s)
+    values, errors = check_pair(x, s, observed)
+    require(~np.isnan(values), values, observed, "no value may be missing here. Drop that unit.")
+    usable = (errors > 0) & np.isfinite(errors)
+    require(usable, errors, "s", "it must be positive and finite here. Drop that unit.")
     means = as_vector(theta, name)
     if means.size != values.size:
         raise ValueError(

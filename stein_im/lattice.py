@@ -3,9 +3,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/lattice.ipynb #ad9e0f62
+# %% ../nbs/lattice.ipynb #89c3fed0
 #| code-fold: true
 import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,10 @@ from scipy import special
 
 from stein_im.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, compiled
 
-# %% ../nbs/lattice.ipynb #5fd20040
+# %% ../nbs/lattice.ipynb #e1329086
 MAX_STATES = 2**23  # about 300 MB
+Wide: TypeAlias = tuple[Array, Array]
+_STEP = 100.0
 _NEGLIGIBLE = -40.0  # in logs: less than rounding error
 
 
@@ -40,12 +43,19 @@ def _strides(counts: Integers) -> Integers:
 
 
 @compiled
-def forward_sweep(log_density: Array, counts: Integers) -> tuple[Array, NDArray[np.int32]]:
-    """Return log α and the level of each state. `log_density[m, j]` is log f_j(x_m)."""
-    k, strides = counts.size, _strides(counts)
-    log_alpha, levels = np.zeros(strides[k]), np.zeros(strides[k], np.int32)
-    log_count = np.log(np.arange(counts.max() + 2.0))
-    used, terms, level = np.zeros(k, np.int64), np.empty(k), 0
+def widen(logs: Array) -> Wide:
+    """Write exp(logs) as mantissa * exp(shift), with shifts in whole steps."""
+    shifts = _STEP * np.rint(logs / _STEP)
+    return np.exp(np.minimum(np.maximum(logs - shifts, -_STEP), _STEP)), shifts
+
+
+@compiled
+def forward_sweep(densities: Wide, counts: Integers) -> tuple[Wide, NDArray[np.int32]]:
+    """Return α and the level of each state, from the table of f_j(x_m) by row m and column j."""
+    (density, density_shift), k, strides = densities, counts.size, _strides(counts)
+    alpha, shifts = np.ones(strides[k]), np.zeros(strides[k])
+    levels = np.zeros(strides[k], np.int32)
+    used, level = np.zeros(k, np.int64), 0
     for state in range(1, strides[k]):
         digit = 0
         while used[digit] == counts[digit]:
@@ -53,35 +63,36 @@ def forward_sweep(log_density: Array, counts: Integers) -> tuple[Array, NDArray[
             used[digit] = 0
             digit += 1
         used[digit] += 1
-        level += 1
-        top, best, found = -np.inf, 0, 0
+        total, top = 0.0, shifts[state - strides[digit]] + density_shift[level, digit]
         for j in range(digit, k):
             if used[j] > 0:
-                term = log_alpha[state - strides[j]] + log_density[level - 1, j]
-                terms[found] = term + log_count[counts[j] - used[j] + 1]
-                if terms[found] > top:
-                    top, best = terms[found], found
-                found += 1
-        terms[best] = terms[found - 1]
-        total = 1.0
-        for j in range(found - 1):
-            if terms[j] - top > _NEGLIGIBLE:
-                total += math.exp(terms[j] - top)
-        log_alpha[state], levels[state] = top + math.log(total), level
-    return log_alpha, levels
+                term = alpha[state - strides[j]] * density[level, j] * (counts[j] - used[j] + 1)
+                shift = shifts[state - strides[j]] + density_shift[level, j]
+                if shift == top:
+                    total += term
+                elif shift < top:
+                    total += term * math.exp(shift - top)
+                else:
+                    total, top = total * math.exp(top - shift) + term, shift
+        if not 1e-30 < total < 1e30:
+            move = _STEP * np.rint(math.log(total) / _STEP)
+            total, top = total * math.exp(-move), top + move
+        level += 1
+        alpha[state], shifts[state], levels[state] = total, top, level
+    return (alpha, shifts), levels
 
-# %% ../nbs/lattice.ipynb #0b0a8f5a
+# %% ../nbs/lattice.ipynb #6c9b8ae2
 @compiled
 def _filter(
-    log_alpha: Array, levels: NDArray[np.int32], log_tail: Array, counts: Integers
+    alphas: Wide, levels: NDArray[np.int32], log_tail: Array, counts: Integers
 ) -> tuple[Array, Array, Array]:
     """Return log L by level, each state's share of D, and its share of N less that of D."""
-    n, k, size = log_tail.shape[0] - 1, counts.size, log_alpha.size - 1
+    (alpha, shifts), n, k, size = alphas, log_tail.shape[0] - 1, counts.size, levels.size - 1
     share, excess = np.zeros(size + 1), np.zeros(size + 1)
     top_before, top_after = np.full(n, -np.inf), np.full(n, -np.inf)
     drops, left = log_tail[1:] - log_tail[:-1], counts.astype(np.float64)
     for state in range(size):
-        m, before, drop = levels[state], log_alpha[state], 0.0
+        m, before, drop = levels[state], math.log(alpha[state]) + shifts[state], 0.0
         for j in range(k):
             before += left[j] * log_tail[m, j]
             drop += left[j] * drops[m, j]
@@ -128,26 +139,29 @@ def log_tables(x: Array, means: Array, errors: Array | float) -> tuple[Array, Ar
 def log_survivals(x: Array, means: Array, errors: Array | float, counts: Integers) -> Array:
     """Return log L at each sorted observation."""
     log_density, log_tail = log_tables(x, means, errors)
-    return _filter(*forward_sweep(log_density, counts), log_tail, counts)[0]
+    return _filter(*forward_sweep(widen(log_density), counts), log_tail, counts)[0]
 
-# %% ../nbs/lattice.ipynb #de8da4e2
+# %% ../nbs/lattice.ipynb #737ef2a6
 @compiled
 def backward_sweep(
-    influence: Array, log_alpha: Array, log_density: Array, counts: Integers, floor: float
+    influence: Array, alphas: Wide, densities: Wide, counts: Integers, floor: float
 ) -> Array:
     """Turn derivatives by log α into derivatives by log f, skipping any not above `floor`."""
+    (alpha, shifts), (density, density_shift) = alphas, densities
     k, strides = counts.size, _strides(counts)
-    log_count = np.log(np.arange(counts.max() + 2.0))
-    used, level, result = counts.copy(), counts.sum(), np.zeros(log_density.shape)
+    used, level, result = counts.copy(), counts.sum() - 1, np.zeros(density.shape)
     for state in range(strides[k] - 1, 0, -1):
         if abs(influence[state]) > floor:
+            inverse = 1 / alpha[state]
             for j in range(k):
                 if used[j] > 0:
-                    term = log_alpha[state - strides[j]] + log_density[level - 1, j]
-                    term += log_count[counts[j] - used[j] + 1]
-                    passed = influence[state] * math.exp(term - log_alpha[state])
-                    influence[state - strides[j]] += passed
-                    result[level - 1, j] += passed
+                    source = state - strides[j]
+                    part = alpha[source] * density[level, j] * (counts[j] - used[j] + 1) * inverse
+                    shift = shifts[source] + density_shift[level, j] - shifts[state]
+                    if shift != 0:
+                        part *= math.exp(shift)
+                    influence[source] += influence[state] * part
+                    result[level, j] += influence[state] * part
         digit = 0
         while used[digit] == 0:
             used[digit] = counts[digit]
@@ -164,8 +178,9 @@ def _value_and_gradient(
 ) -> tuple[float, Array]:
     """B and its gradient by the means; `scores` is the derivative of log f by its mean."""
     n, k = log_density.shape
-    log_alpha, levels = forward_sweep(log_density, counts)
-    log_survival, share, excess = _filter(log_alpha, levels, log_tail, counts)
+    densities = widen(log_density)
+    alphas, levels = forward_sweep(densities, counts)
+    log_survival, share, excess = _filter(alphas, levels, log_tail, counts)
 
     at_risk = n - np.arange(n)
     log_complement = np.minimum(np.cumsum(log_survival / at_risk), -TINY)
@@ -178,7 +193,7 @@ def _value_and_gradient(
     hazards = np.zeros((n + 1, k))
     hazards[1:] = np.exp(log_density - log_tail[1:])
     gradient, left = np.zeros(k), counts.astype(np.float64)
-    for state in range(log_alpha.size - 1):
+    for state in range(levels.size - 1):
         m = levels[state]
         excess[state] *= by_log_survival[m]
         if share[state] > 0 or excess[state] != 0:
@@ -191,7 +206,7 @@ def _value_and_gradient(
             left[digit] = counts[digit]
             digit += 1
         left[digit] -= 1
-    by_density = backward_sweep(excess, log_alpha, log_density, counts, 1e-16)
+    by_density = backward_sweep(excess, alphas, densities, counts, 1e-16)
     return max(value, 0.0), gradient + (by_density * scores).sum(axis=0)
 
 

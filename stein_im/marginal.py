@@ -35,7 +35,7 @@ def log_tails(mixture: Mixture, z: Array, errors: Array) -> Array:
     kernel = partial(_both_tails, mixture.atoms, mixture.weights, mixture.spreads)
     return np.log(np.maximum(over_units(kernel, z, errors), TINY)).T
 
-# %% ../nbs/marginal.ipynb #e8015d27
+# %% ../nbs/marginal.ipynb #966551d1
 class BoundaryRows(NamedTuple):
     """B = constant - sum(weights * log(tail probability at z)); side 1 is the lower tail."""
 
@@ -44,7 +44,7 @@ class BoundaryRows(NamedTuple):
     weights: Array
     constant: float
 
-    def columns(self, grid: Array, error: float = 1.0) -> Array:
+    def columns(self, grid: Array, error: Array | float = 1.0) -> Array:
         """Return the tail probabilities under a point mass at each grid point."""
         distances = np.subtract.outer(grid, self.z)
         distances *= -self.sides / error
