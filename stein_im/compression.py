@@ -11,7 +11,7 @@ import numpy as np
 
 from stein_im.runtime import Array
 
-# %% ../nbs/compression.ipynb #6916ac11
+# %% ../nbs/compression.ipynb #cd350d5a
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
 _LOG_ERROR_BIN = 0.04
 
@@ -57,9 +57,11 @@ def compress(z: Array, errors: Array, weights: Array, width: float) -> Nodes:
     )
 
 
-def summarise(z: Array, errors: Array, width: float, weights: Array | None = None) -> Nodes:
+def summarise(
+    z: Array, errors: Array, width: float, weights: Array | None = None, limit: int = DIRECT_LIMIT
+) -> Nodes:
     """Compress a large sample; return a small one, or any with `width=0`, as it is."""
     weights = np.ones(z.size) if weights is None else weights
-    if width == 0 or z.size <= DIRECT_LIMIT:
+    if width == 0 or z.size <= limit:
         return Nodes(z, errors, weights)
     return compress(z, errors, weights, width)

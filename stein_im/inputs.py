@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/inputs.ipynb #2e13c968
+# %% ../nbs/inputs.ipynb #7e0699c8
 #| code-fold: true
 import numbers
 from collections.abc import Iterable
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from stein_im.runtime import Array, Integers
 
@@ -184,3 +185,18 @@ def standardise(x: ArrayLike, s: ArrayLike) -> Sample:
         )
     z, z_errors = (ordered - centre) / scale, ordered_errors / scale
     return Sample(values, errors, shared_index(x=x, s=s), rows, centre, scale, z, z_errors)
+
+# %% ../nbs/inputs.ipynb #dc9b3d40
+def likely_cause(sample: Sample) -> str:
+    """Suggest why a sample contradicts the model."""
+    width = np.median(np.abs(sample.z) / sample.z_errors) / special.ndtri(0.75)
+    if width < 0.97:
+        return (
+            f"They are narrower than s allows: the bulk has {width:.2f} times the spread of pure "
+            "noise. Check that s is a standard error and is not overstated, and that the units "
+            "are independent."
+        )
+    return (
+        "Some values are packed more tightly than noise of size s allows. Look for rounded, "
+        "truncated or repeated values, an overstated s, or effects that depend on s."
+    )

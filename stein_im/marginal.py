@@ -35,7 +35,7 @@ def log_tails(mixture: Mixture, z: Array, errors: Array) -> Array:
     kernel = partial(_both_tails, mixture.atoms, mixture.weights, mixture.spreads)
     return np.log(np.maximum(over_units(kernel, z, errors), TINY)).T
 
-# %% ../nbs/marginal.ipynb #966551d1
+# %% ../nbs/marginal.ipynb #af4085d6
 class BoundaryRows(NamedTuple):
     """B = constant - sum(weights * log(tail probability at z)); side 1 is the lower tail."""
 
@@ -55,10 +55,10 @@ class BoundaryRows(NamedTuple):
         return max(self.constant - float(self.weights @ np.log(np.maximum(fitted, TINY))), 0.0)
 
 
-def boundary_rows(z: Array, width: float = 0.05) -> BoundaryRows:
+def boundary_rows(z: Array, width: float = 0.05, limit: int = DIRECT_LIMIT) -> BoundaryRows:
     """Lay out B for sorted standardised data, compressed in bins of `width`."""
     centre, lower, upper = boundary_weights(z.size)
-    below, above = (summarise(z, np.ones(z.size), width, weights) for weights in (lower, upper))
+    below, above = (summarise(z, np.ones(z.size), width, side, limit) for side in (lower, upper))
     return BoundaryRows(
         np.append(below.z, above.z),
         np.repeat([1.0, -1.0], [below.z.size, above.z.size]),

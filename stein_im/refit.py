@@ -76,7 +76,7 @@ def _derivatives(
                 hessian[slots[row, j], slots[column, j]] += block[row][column]
     return value + n, gradient[:-1], hessian[:-1, :-1], information[:-1]
 
-# %% ../nbs/refit.ipynb #40fe0bbb
+# %% ../nbs/refit.ipynb #5f60e732
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
@@ -86,13 +86,13 @@ def _climb(
     point: Array, slots: Integers, z: Array, errors: Array, counts: Array, floor: float
 ) -> tuple[Array, float, Array, bool]:
     value, gradient, hessian, information = _derivatives(point, slots, z, errors, counts)
-    damping = 0.03
+    damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * counts.sum())
     for step in range(_MAX_STEPS):
         scale = 1 / np.sqrt(information + 1e-100)
         curvatures, axes = np.linalg.eigh(hessian * np.outer(scale, scale))
         pull = (gradient * scale) @ axes
         expected = np.sum(pull**2 / (np.abs(curvatures) + 1e-6))
-        if expected < _TOLERANCE or (step > 2 and value + 10 * expected < floor):
+        if expected < tolerance or (step > 2 and value + 10 * expected < floor):
             return point, value, information, True
         while True:
             trial = point + scale * (axes @ (pull / (np.abs(curvatures) + damping)))
@@ -135,5 +135,7 @@ def refit(
     point, value, information, converged = _climb(padded[:-1], slots, *nodes, floor)
     log_weights, centres, spreads = np.append(point, 0)[slots]
     mixture = Mixture(centres, special.softmax(log_weights), np.abs(spreads))
-    centre_errors = 1 / np.sqrt(information[centre_slots] + 1e-100)
+    # A centre backed by less than one unit is treated as if it had one.
+    backing = np.bincount(centre_slots, mixture.weights * nodes.weights.sum())[centre_slots]
+    centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
     return Refit(mixture, value, point.size - 1, centre_errors, converged)

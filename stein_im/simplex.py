@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/simplex.ipynb #64e22423
+# %% ../nbs/simplex.ipynb #bdb34dbb
 #| code-fold: true
 import itertools
 from typing import NamedTuple
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from stein_im.runtime import Array
+from stein_im.runtime import Array, Mask, compiled
 
-# %% ../nbs/simplex.ipynb #152d9344
+# %% ../nbs/simplex.ipynb #7abafdde
 _MAX_STEPS = 300
 
 
@@ -24,6 +24,19 @@ class Solution(NamedTuple):
     fitted: Array
     gap: float
     converged: bool
+
+
+@compiled
+def _with_peaks(used: Mask, gradient: Array, threshold: float) -> Mask:
+    """Add the column of highest gradient from each stretch between the columns in use."""
+    active, best = used.copy(), -1
+    for k in range(used.size + 1):
+        if k == used.size or used[k]:
+            if best >= 0:
+                active[best], best = True, -1
+        elif gradient[k] > (threshold if best < 0 else gradient[best]):
+            best = k
+    return active
 
 
 def _newton_target(relative: Array, row_weights: Array, current: Array, gradient: Array) -> Array:
@@ -65,10 +78,7 @@ def solve_simplex(
         gap = max(float(gradient.max()), 0.0)
         if gap <= tolerance or step_count == _MAX_STEPS:
             break
-        peaks = gradient > 0
-        peaks[1:] &= gradient[1:] > gradient[:-1]
-        peaks[:-1] &= gradient[:-1] >= gradient[1:]
-        active = np.flatnonzero(used | peaks)
+        active = np.flatnonzero(_with_peaks(used, gradient, tolerance / 2))
         relative = columns[active] / fitted - 1
         current = weights[active]
         direction = _newton_target(relative, row_weights, current, gradient[active]) - current
