@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['fit_auto_modeling']
 
-# %% ../nbs/auto_modeling.ipynb #a24f39e2
+# %% ../nbs/auto_modeling.ipynb #853facd0
 #| code-fold: true
 import math
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stein_im.inputs import standardise
-from stein_im.mixture import point_masses
+from stein_im.mixture import Mixture, point_masses
 from stein_im.results import Fit
 from stein_im.runtime import Array, Seed, compiled, generator
 
@@ -113,7 +113,7 @@ def _fit(x: Array, counts: Array, future: Array, start: Array) -> tuple[Array, A
                 break
     return atoms, weights
 
-# %% ../nbs/auto_modeling.ipynb #dd0dc12a
+# %% ../nbs/auto_modeling.ipynb #957d534c
 _ROUNDS = _FOLDS = 5
 _RATIOS = (0.5, 0.8, 1.0, 1.2)
 _MAX_UNITS = 1000
@@ -133,7 +133,16 @@ def _imputation_round(z: Array, ratio: float, rng: np.random.Generator) -> tuple
     offset = np.abs(np.sort(np.concatenate(transformed)) - midpoints).max()
     return float(offset + 0.5 / z.size), np.concatenate(imputed)
 
-# %% ../nbs/auto_modeling.ipynb #86d57fa2
+
+def auto_model(z: Array, rng: np.random.Generator) -> Mixture:
+    """Impute future data, and fit the sample against them."""
+    trials = {ratio: _imputation_round(z, ratio, rng) for ratio in _RATIOS}
+    ratio = min(trials, key=lambda ratio: trials[ratio][0])
+    later = [_imputation_round(z, ratio, rng)[1] for _ in range(_ROUNDS - 1)]
+    imputed = np.concatenate([trials[ratio][1], *later])
+    return point_masses(*_fit(z, np.ones(z.size), imputed, rng.normal(size=z.size)))
+
+# %% ../nbs/auto_modeling.ipynb #37138992
 def fit_auto_modeling(x: ArrayLike, s: ArrayLike = 1.0, *, rng: Seed = None) -> Fit:
     """Estimate the effects' distribution by Jiang and Liu's Auto-modeling.
 
@@ -159,13 +168,9 @@ def fit_auto_modeling(x: ArrayLike, s: ArrayLike = 1.0, *, rng: Seed = None) -> 
             f"Auto-modeling's cost grows with the square of n, so it takes at most {_MAX_UNITS:,} "
             f'units, not {sample.n:,}. Use method="averaged".'
         )
-    z, random = sample.z, generator(rng)
+    z = sample.z
     if sample.n == 1:  # nothing can be held out
         return Fit("auto-modeling", sample, point_masses(z, [1]))
-    trials = {ratio: _imputation_round(z, ratio, random) for ratio in _RATIOS}
-    ratio = min(trials, key=lambda ratio: trials[ratio][0])
-    later = [_imputation_round(z, ratio, random)[1] for _ in range(_ROUNDS - 1)]
-    imputed = np.concatenate([trials[ratio][1], *later])
-    model = point_masses(*_fit(z, np.ones(z.size), imputed, random.normal(size=z.size)))
+    model = auto_model(z, generator(rng))
     reached = np.abs(z[:, None] - model.atoms).min(axis=1).max() <= 8
     return Fit("auto-modeling", sample, model, converged=reached)

@@ -18,14 +18,14 @@ from stein_im.mixture import Mixture, pool
 from stein_im.results import Fit
 from stein_im.runtime import Array
 
-# %% ../nbs/averaged.ipynb #9408ad7d
+# %% ../nbs/averaged.ipynb #660fa940
 _FAR = 20  # in units of the error, or of the data's own spread
 _KEPT_BITS = 20
 
 
 def _average(z: Array, errors: Array, compressed: bool) -> tuple[Mixture, bool]:
     if z[0] == z[-1]:
-        return Mixture(z[:1], np.ones(1), np.sum(errors**-2.0, keepdims=True) ** -0.5), True
+        return Mixture(z[:1], np.ones(1), np.full(1, np.sum(errors**-2.0) ** -0.5)), True
     fits = fit_candidates(z, errors, compressed)
     shares = special.softmax([candidate_score(fit) for fit in fits])
     widened = [

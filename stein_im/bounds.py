@@ -15,7 +15,7 @@ from stein_im.envelope import Envelope, mean_envelope
 from stein_im.runtime import Array
 from stein_im.simplex import solve_simplex
 
-# %% ../nbs/bounds.ipynb #eea68ddc
+# %% ../nbs/bounds.ipynb #3bebc844
 _MEAN_TOLERANCE = 2e-3  # in standard errors
 
 
@@ -53,6 +53,8 @@ class Bounder:
             stride = 0.5 * math.log(room / max(room - spare, 1e-9)) * 1.5 ** max(attempt - 1, 0)
             self.multiplier *= math.exp(min(max(stride, -4), 4))
             if too_small > 0 and too_large < math.inf:
+                if too_large < 1.02 * too_small:  # the bound is flat across so small a bracket
+                    return bound
                 middle, half = math.sqrt(too_small * too_large), (too_large / too_small) ** 0.3
                 self.multiplier = min(max(self.multiplier, middle / half), middle * half)
         self.is_tight = False

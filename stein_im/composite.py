@@ -15,7 +15,7 @@ from scipy import special, stats
 
 from stein_im.runtime import Array
 
-# %% ../nbs/composite.ipynb #003643e6
+# %% ../nbs/composite.ipynb #d85689f0
 RADIAL_CONTOURS = ("central", "noncentral")
 
 
@@ -38,13 +38,13 @@ def noncentral_contour(radius: float, observed: float, n: int) -> tuple[float, f
     if radius > 1e3 + 30 * math.sqrt(n):  # the series is slow here, and the length is normal
         spread = math.sqrt((radius**2 + n / 2) / (radius**2 + n))
         score = (observed - math.sqrt(radius**2 + n - spread**2)) / spread
-        below, above = special.ndtr(score), special.ndtr(-score)
+        below, above = float(special.ndtr(score)), float(special.ndtr(-score))
     elif observed > radius + math.sqrt(n) + 40:
         below, above = 1.0, 0.0
     else:
-        below = special.chndtr(observed**2, n, radius**2)
-        above = 1 - below if below < 1 - 1e-6 else stats.ncx2.sf(observed**2, n, radius**2)
-    return 2 * float(min(below, above)), math.copysign(1, above - below)
+        below = float(special.chndtr(observed**2, n, radius**2))
+        above = 1 - below if below < 1 - 1e-6 else float(stats.ncx2.sf(observed**2, n, radius**2))
+    return 2 * min(below, above), math.copysign(1, above - below)
 
 
 class Radial(NamedTuple):

@@ -33,7 +33,7 @@ def _spline_basis(grid: Array) -> Array:
     scaled: Array = basis / np.linalg.norm(basis, axis=0)
     return scaled
 
-# %% ../nbs/efron.ipynb #cc970087
+# %% ../nbs/efron.ipynb #a6049082
 def _penalised_prior(x: Array, grid: Array) -> tuple[Array, bool]:
     edges = np.linspace(round(x.min(), 1), round(x.max(), 1), _BIN_EDGES)
     counts = np.bincount(np.searchsorted(edges, x, side="right"), minlength=_BIN_EDGES + 1)[1:-1]
@@ -44,7 +44,7 @@ def _penalised_prior(x: Array, grid: Array) -> tuple[Array, bool]:
         prior, size = special.softmax(basis @ a), float(np.linalg.norm(a))
         fitted = np.maximum(chances @ prior, TINY)
         gradient = basis.T @ (prior * (counts.sum() - (counts / fitted) @ chances))
-        return size - counts @ np.log(fitted), gradient + a / max(size, TINY)
+        return size - float(counts @ np.log(fitted)), gradient + a / max(size, TINY)
 
     pull = -loss(np.zeros(_DEGREES_OF_FREEDOM))[1]
     if np.linalg.norm(pull) <= 1:

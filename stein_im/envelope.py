@@ -16,9 +16,8 @@ from stein_im.inputs import Sample
 from stein_im.marginal import BoundaryRows, boundary_rows
 from stein_im.runtime import LOG_ROOT_TWO_PI, Array
 
-# %% ../nbs/envelope.ipynb #e9d7a991
+# %% ../nbs/envelope.ipynb #c5081e4b
 _SLACK_IN_B = 0.01
-_POINTS_PER_ERROR = 8
 _REACH = 7  # in standard errors; the tails beyond hold 1e-12
 _UNCOMPRESSED_UP_TO = 200
 
@@ -78,8 +77,10 @@ def build_envelope(sample: Sample) -> Envelope:
     # Cells are subdivided below where small errors need it, so start from the median error.
     scales = 2.0 ** np.arange(math.ceil(math.log2(max(errors.errors.max(), 1)) - 1e-9) + 1)
     z, scale = (values.ravel() for values in np.meshgrid(rows.z, scales))
-    limit = MAX_MATRIX_ENTRIES / (4 * rows.z.size)
-    coarse = local_grid(Nodes(z, scale, np.ones(z.size)), _POINTS_PER_ERROR, _REACH, limit)
+    cover, limit = Nodes(z, scale, np.ones(z.size)), MAX_MATRIX_ENTRIES / rows.z.size
+    coarse = local_grid(cover, 16, _REACH, limit / 20)
+    if coarse is None:
+        coarse = local_grid(cover, 8, _REACH, limit / 3)
     if coarse is None:
         raise ValueError(_TOO_LARGE)
 

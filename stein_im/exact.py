@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['assignment_posterior', 'fit_exact']
 
-# %% ../nbs/exact.ipynb #fa2ac62c
+# %% ../nbs/exact.ipynb #badca1ca
 #| code-fold: true
 import math
 from collections.abc import Callable
@@ -24,11 +24,12 @@ from stein_im.lattice import (
     widen,
 )
 from stein_im.mixture import point_masses
+from stein_im.npmle import separate_groups
 from stein_im.posterior import Posterior
 from stein_im.runtime import Array, Integers, Seed
 from stein_im.support import Shape, SupportFit, best_theta, check_support_options
 from stein_im.surrogate import surrogate_shape
-from stein_im.tied_search import rounded_g_model
+from stein_im.tied_search import starting_support
 
 # %% ../nbs/exact.ipynb #f3656616
 def _group_posterior(x: Array, errors: Array, means: Array, counts: Integers) -> Array:
@@ -93,7 +94,7 @@ class _AssignedFit(SupportFit):
             values[..., row] = summary(unit)[..., 0]
         return values
 
-# %% ../nbs/exact.ipynb #98c8631f
+# %% ../nbs/exact.ipynb #2762fc70
 def fit_exact(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -133,10 +134,13 @@ def fit_exact(
     """
     sample = standardise(x, s)
     check_support_options("exact", sample, radial, starts, _MOST_UNTIED)
+    cure = 'Use method="surrogate" for these data.'
+    group_sizes = np.array([group.stop - group.start for group in separate_groups(sample)])
+    check_states(group_sizes, cure, _LARGEST_START)
     surrogate = surrogate_shape(sample)
     # A short search is enough for a start, and keeps a refusal quick.
-    start, _ = surrogate._replace(budget=2e7).search(rounded_g_model(sample))
-    check_states(start.counts, 'Use method="surrogate" for these data.', _LARGEST_START)
+    start, _ = surrogate._replace(budget=2e7).search(starting_support(sample))
+    check_states(start.counts, cure, _LARGEST_START)
     shape = Shape(partial(exact_boundary, sample.z), surrogate.rows, _sweep_cost, _BUDGET)
     theta, details = best_theta(shape, sample, start, radial, starts, rng)
     return (_AssignedFit if full_posterior else SupportFit)("exact", sample, theta, **details)

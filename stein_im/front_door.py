@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../nbs/front_door.ipynb #c10d5f2f
+# %% ../nbs/front_door.ipynb #4a35be62
 #| code-fold: true
 import warnings
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from stein_im.classical import fit_james_stein, fit_mle
 from stein_im.efron import fit_efron
 from stein_im.exact import fit_exact
 from stein_im.g_model import fit_g_model, minimise_boundary
-from stein_im.inputs import check_choice, likely_cause
+from stein_im.inputs import check_choice, known_exactly, likely_cause
 from stein_im.npmle import fit_npmle
 from stein_im.null_law import boundary_sf
 from stein_im.results import Fit
@@ -52,7 +52,7 @@ def _warn_if_implausible(result: Fit) -> None:
     message = f"{verdict} for these data (plausibility under {_IMPLAUSIBLE})."
     warnings.warn(f"{message} {likely_cause(sample)}", UserWarning, stacklevel=3)
 
-# %% ../nbs/front_door.ipynb #780c4d4f
+# %% ../nbs/front_door.ipynb #0f0745ce
 def fit(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -101,6 +101,9 @@ def fit(
                 f"{', '.join(map(repr, _RADIAL_METHODS))}."
             )
         options["radial"] = radial
+    known = known_exactly(x, s)
+    if known is not None:
+        return Fit(method, known, None)
     result = _METHODS[method](x, s, **options)
     _warn_if_implausible(result)
     return result

@@ -113,7 +113,7 @@ def minimise_boundary(
         return _minimise_common(nodes, boundary_rows(sample.z, width), points, sample.n)
     return _minimise_unequal(nodes, points, sample.n)
 
-# %% ../nbs/g_model.ipynb #3f624460
+# %% ../nbs/g_model.ipynb #ce451909
 class _Polytope(NamedTuple):
     grid: Array
     columns: Array
@@ -135,7 +135,7 @@ class _Polytope(NamedTuple):
             result = optimize.linprog(
                 -reward, A_eq=equations, b_eq=equations @ self.member, options={"presolve": False}
             )
-            if not result.success:
+            if result.x is None or not result.success:
                 raise RuntimeError(
                     f"A bound on the g-model's posterior mean failed ({result.message}). "
                     'Use method="averaged".'

@@ -17,7 +17,7 @@ from scipy import special
 
 from stein_im.runtime import Array, Integers
 
-# %% ../nbs/inputs.ipynb #b35a200f
+# %% ../nbs/inputs.ipynb #3109a2ac
 def _is_pandas(values: object) -> bool:
     return hasattr(values, "iloc") and hasattr(values, "index")
 
@@ -31,7 +31,7 @@ def as_floats(values: Any, name: str) -> Array:
     except ValueError as error:
         raise ValueError(f"{name} has rows of different lengths. {cure}") from error
     if raw.dtype.kind == "O":
-        raw = np.where(missing, None, raw)
+        raw = np.where(missing, np.nan, raw)
         for item in raw.flat:
             is_real = isinstance(item, numbers.Number) and not isinstance(item, bool | complex)
             if item is not None and not is_real:
@@ -122,7 +122,7 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../nbs/inputs.ipynb #0d29ebb5
+# %% ../nbs/inputs.ipynb #7bb81151
 _WIDEST_RANGE = 1e13
 
 
@@ -156,6 +156,16 @@ class Sample:
                 f"{user} needs one standard error common to all units, but s varies. "
                 'method="averaged" and method="g-model" (without radial) accept one per unit.'
             )
+
+
+def known_exactly(x: ArrayLike, s: ArrayLike) -> Sample | None:
+    """Return a sample with nothing to fit, if every unit that is present has s = 0."""
+    values, errors = check_pair(x, s)
+    present = ~np.isnan(values + errors)
+    if not present.any() or errors[present].any():
+        return None
+    none = np.empty(0)
+    return Sample(values, errors, shared_index(x=x, s=s), none.astype(np.int64), 0, 1, none, none)
 
 
 def standardise(x: ArrayLike, s: ArrayLike) -> Sample:

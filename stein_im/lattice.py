@@ -14,10 +14,10 @@ from scipy import special
 
 from stein_im.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, compiled
 
-# %% ../nbs/lattice.ipynb #e1329086
+# %% ../nbs/lattice.ipynb #675dfc43
 MAX_STATES = 2**23  # about 300 MB
 Wide: TypeAlias = tuple[Array, Array]
-_STEP = 100.0
+_STEP = 200.0
 _NEGLIGIBLE = -40.0  # in logs: less than rounding error
 
 
@@ -63,18 +63,20 @@ def forward_sweep(densities: Wide, counts: Integers) -> tuple[Wide, NDArray[np.i
             used[digit] = 0
             digit += 1
         used[digit] += 1
-        total, top = 0.0, shifts[state - strides[digit]] + density_shift[level, digit]
-        for j in range(digit, k):
+        row, row_shift = density[level], density_shift[level]
+        total, top = 0.0, shifts[state - strides[digit]] + row_shift[digit]
+        for j in range(k):
             if used[j] > 0:
-                term = alpha[state - strides[j]] * density[level, j] * (counts[j] - used[j] + 1)
-                shift = shifts[state - strides[j]] + density_shift[level, j]
+                source = np.uint64(state - strides[j])  # unsigned, so no test for wrapping
+                term = alpha[source] * row[j] * (counts[j] - used[j] + 1)
+                shift = shifts[source] + row_shift[j]
                 if shift == top:
                     total += term
                 elif shift < top:
                     total += term * math.exp(shift - top)
                 else:
                     total, top = total * math.exp(top - shift) + term, shift
-        if not 1e-30 < total < 1e30:
+        if not 1e-80 < total < 1e80:
             move = _STEP * np.rint(math.log(total) / _STEP)
             total, top = total * math.exp(-move), top + move
         level += 1
@@ -141,7 +143,7 @@ def log_survivals(x: Array, means: Array, errors: Array | float, counts: Integer
     log_density, log_tail = log_tables(x, means, errors)
     return _filter(*forward_sweep(widen(log_density), counts), log_tail, counts)[0]
 
-# %% ../nbs/lattice.ipynb #737ef2a6
+# %% ../nbs/lattice.ipynb #638d2f84
 @compiled
 def backward_sweep(
     influence: Array, alphas: Wide, densities: Wide, counts: Integers, floor: float
@@ -152,16 +154,16 @@ def backward_sweep(
     used, level, result = counts.copy(), counts.sum() - 1, np.zeros(density.shape)
     for state in range(strides[k] - 1, 0, -1):
         if abs(influence[state]) > floor:
-            inverse = 1 / alpha[state]
+            inverse, own, own_shift = 1 / alpha[state], influence[state], shifts[state]
             for j in range(k):
                 if used[j] > 0:
-                    source = state - strides[j]
+                    source = np.uint64(state - strides[j])
                     part = alpha[source] * density[level, j] * (counts[j] - used[j] + 1) * inverse
-                    shift = shifts[source] + density_shift[level, j] - shifts[state]
+                    shift = shifts[source] + density_shift[level, j] - own_shift
                     if shift != 0:
                         part *= math.exp(shift)
-                    influence[source] += influence[state] * part
-                    result[level, j] += influence[state] * part
+                    influence[source] += own * part
+                    result[level, j] += own * part
         digit = 0
         while used[digit] == 0:
             used[digit] = counts[digit]
@@ -211,8 +213,8 @@ def _value_and_gradient(
 
 
 def exact_boundary(
-    x: Array, means: Array, counts: Integers, errors: Array | float = 1.0
+    x: Array, locations: Array, counts: Integers, errors: Array | float = 1.0
 ) -> tuple[float, Array]:
     """Return B for sorted x, and its gradient when each group of tied means moves together."""
-    scores = (x[:, None] - means) / errors**2
-    return _value_and_gradient(*log_tables(x, means, errors), scores, counts)
+    scores = (x[:, None] - locations) / errors**2
+    return _value_and_gradient(*log_tables(x, locations, errors), scores, counts)

@@ -3,12 +3,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/maximin.ipynb #35bd822f
+# %% ../nbs/maximin.ipynb #cc9d9811
 #| code-fold: true
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import optimize, special
@@ -17,7 +17,7 @@ from stein_im.composite import Radial
 from stein_im.null_law import law_of_boundary
 from stein_im.runtime import TINY, Array
 
-# %% ../nbs/maximin.ipynb #804cafe0
+# %% ../nbs/maximin.ipynb #50f0ce19
 Smooth: TypeAlias = Callable[[Array], tuple[float, Array]]  # a value and its gradient
 _DIFFERENCE = 1e-6
 
@@ -64,18 +64,24 @@ def balance(
         jacobian[1, -1] = (allowed_next - allowed) / _DIFFERENCE
         return np.array([bound - statistic, allowed - score]), jacobian
 
+    constraints: Any = {
+        "type": "ineq",
+        "fun": lambda variables: evaluate(variables.tobytes())[0],
+        "jac": lambda variables: evaluate(variables.tobytes())[1],
+    }
     last = np.eye(1, start.size + 1, start.size)[0]
+
+    def objective(variables: Array) -> tuple[float, Array]:
+        return float(variables[-1]), last
+
+    box: Any = optimize.Bounds(np.where(last, 0, limits[0]), np.where(last, np.inf, limits[1]))
     result = optimize.minimize(
-        lambda variables: (variables[-1], last),
+        objective,
         np.append(start, shape(start)[0]),
         jac=True,
         method="SLSQP",
-        bounds=optimize.Bounds(np.where(last, 0, limits[0]), np.where(last, np.inf, limits[1])),
-        constraints={
-            "type": "ineq",
-            "fun": lambda variables: evaluate(variables.tobytes())[0],
-            "jac": lambda variables: evaluate(variables.tobytes())[1],
-        },
+        bounds=box,
+        constraints=constraints,
         options={"maxiter": 500, "ftol": 1e-6},
     )
     return best_point, bool(result.success)

@@ -3,20 +3,20 @@
 # %% auto #0
 __all__ = ['fit_npmle']
 
-# %% ../nbs/npmle.ipynb #0a83f34e
+# %% ../nbs/npmle.ipynb #16cd306a
 #| code-fold: true
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stein_im.compression import Nodes, summarise
 from stein_im.grids import MAX_MATRIX_ENTRIES, clusters, local_grid, rough_weights
-from stein_im.inputs import standardise
+from stein_im.inputs import Sample, standardise
 from stein_im.mixture import Mixture, point_masses, pool
 from stein_im.results import Fit
 from stein_im.runtime import Array
 from stein_im.simplex import solve_simplex
 
-# %% ../nbs/npmle.ipynb #ca4da302
+# %% ../nbs/npmle.ipynb #50047490
 _TOLERANCE = 1e-9  # in mean log-likelihood
 _MAX_GRID_POINTS = 8000
 
@@ -50,7 +50,20 @@ def _solve_cluster(z: Array, errors: Array, compressed: bool) -> tuple[Mixture, 
         f'{np.ptp(z) / errors.min():.3g} times their smallest s. Use method="averaged".'
     )
 
-# %% ../nbs/npmle.ipynb #f4574c0b
+
+def separate_groups(sample: Sample) -> list[slice]:
+    """Split a sample at gaps so wide that no normal density reaches across."""
+    return clusters(sample.z, 6 * sample.z_errors)
+
+
+def maximum_likelihood(sample: Sample, compressed: bool = True) -> tuple[Mixture, float]:
+    """Return the NPMLE in standard units, and its gap."""
+    parts = separate_groups(sample)
+    solved = [_solve_cluster(sample.z[part], sample.z_errors[part], compressed) for part in parts]
+    sizes = np.array([part.stop - part.start for part in parts], dtype=float)
+    return pool([mixture for mixture, _ in solved], sizes), max(gap for _, gap in solved)
+
+# %% ../nbs/npmle.ipynb #dcd456b5
 def fit_npmle(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -> Fit:
     """Estimate the effects' distribution by nonparametric maximum likelihood.
 
@@ -70,9 +83,5 @@ def fit_npmle(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -> F
         The grid has 32 or more points per standard error, and as few as 2 for very wide data.
     """
     sample = standardise(x, s)
-    parts = clusters(sample.z, 6 * sample.z_errors)
-    solved = [_solve_cluster(sample.z[part], sample.z_errors[part], compressed) for part in parts]
-    sizes = np.array([part.stop - part.start for part in parts], dtype=float)
-    gap = max(gap for _, gap in solved)
-    model = pool([mixture for mixture, _ in solved], sizes)
+    model, gap = maximum_likelihood(sample, compressed)
     return Fit("npmle", sample, model, gap=gap, converged=gap <= _TOLERANCE)

@@ -12,7 +12,7 @@ import numpy as np
 from stein_im.inputs import Sample
 from stein_im.runtime import Array, optional
 
-# %% ../nbs/plots.ipynb #0509e967
+# %% ../nbs/plots.ipynb #c501b0f1
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -24,14 +24,15 @@ def _labelled_axes(ax: "Axes | None", ylabel: str, title: str) -> "Axes":
 
 
 def _draw_identity(ax: "Axes", x: Array) -> None:
-    ends = [x.min(), x.max()]
+    ends = [np.nanmin(x), np.nanmax(x)]
     ax.plot(ends, ends, color="grey", linestyle=":", label="no shrinkage")
 
-# %% ../nbs/plots.ipynb #09adf05a
+# %% ../nbs/plots.ipynb #0ecc8941
 def plot_shrinkage(sample: Sample, estimate: Array, title: str, ax: "Axes | None") -> "Axes":
     """Draw estimates against observations."""
     ax = _labelled_axes(ax, "estimate", title)
-    x, s, y = sample.x[sample.rows], sample.s[sample.rows], estimate[sample.rows]
+    rows = sample.rows if sample.n else np.flatnonzero(sample.s == 0)
+    x, s, y = sample.x[rows], sample.s[rows], estimate[rows]
     _draw_identity(ax, x)
     size = 28 if sample.n < 200 else 8
     if sample.has_common_error:

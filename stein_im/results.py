@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-# %% ../nbs/results.ipynb #573f59a3
+# %% ../nbs/results.ipynb #13800ac8
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -48,8 +48,8 @@ class Fit:
     method : str
         The estimator that was used.
     mixing : Mixture or None
-        The fitted distribution of the effects. None when nothing is shrunk: for "mle", and for
-        "james-stein" with three units or fewer.
+        The fitted distribution of the effects. None when nothing is shrunk: for "mle", for
+        "james-stein" with three units or fewer, and when every `s` is 0.
     statistic : float or None
         The boundary B of the fitted model under the method's shape contour.
     plausibility : float or None

@@ -13,7 +13,7 @@ from scipy import linalg, optimize
 
 from stein_im.runtime import Array, Mask, compiled
 
-# %% ../nbs/simplex.ipynb #7abafdde
+# %% ../nbs/simplex.ipynb #7cb0025e
 _MAX_STEPS = 300
 
 
@@ -49,8 +49,8 @@ def _newton_target(relative: Array, row_weights: Array, current: Array, gradient
     root = linalg.cholesky(hessian, check_finite=False)
     shift = linalg.solve_triangular(root, gradient / scale, trans="T", check_finite=False)
     scaled, _ = optimize.nnls(root, root @ (current * scale) + shift, maxiter=50 * scale.size)
-    target: Array = scaled / scale
-    return target / target.sum()
+    target: Array = scaled / scale / np.sum(scaled / scale)
+    return target
 
 
 def _step_length(change: Array, row_weights: Array, slope: float) -> float:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, cast
 
 from stein_im.runtime import optional
 
-# %% ../nbs/study_store.ipynb #0ba83667
+# %% ../nbs/study_store.ipynb #22b047bf
 if TYPE_CHECKING:
     import pandas
 
@@ -70,7 +70,7 @@ class Store:
         if not (directory / _MANIFEST).exists():
             if any(directory.glob("scenario*-n*.jsonl")):
                 raise ValueError(
-                    f"{directory} holds results but no {_MANIFEST}. Restore it, or use a new folder."
+                    f"{directory} holds results but no {_MANIFEST}. Restore it, or move them."
                 )
             directory.mkdir(parents=True, exist_ok=True)
             manifest = json.dumps({"format": _FORMAT, **settings}, indent=1)

@@ -38,7 +38,7 @@ class SupportFit(Fit):
         self.support = np.full(sample.x.size, np.nan)
         self.support[sample.rows] = sample.centre + sample.scale * theta
 
-# %% ../nbs/support.ipynb #e9dc2c98
+# %% ../nbs/support.ipynb #d1c7b334
 class Shape(NamedTuple):
     """A shape contour, and the means to search over it."""
 
@@ -52,6 +52,11 @@ class Shape(NamedTuple):
         return search(self.objective, self.rows, start, self.cost, self.budget)
 
 
+def grid_range(sample: Sample) -> tuple[float, float]:
+    """Return the range of the g-model's grid, which keeps a maximin search from diverging."""
+    return sample.z[0] - GRID_MARGIN, sample.z[-1] + GRID_MARGIN
+
+
 class Candidate(NamedTuple):
     """A labelled θ for the sorted data, with its B."""
 
@@ -59,7 +64,7 @@ class Candidate(NamedTuple):
     statistic: float
     converged: bool
 
-# %% ../nbs/support.ipynb #19fafcd9
+# %% ../nbs/support.ipynb #af530fdc
 def _balance_tied(
     shape: Shape, support: Support, radial: Radial, limits: tuple[float, float]
 ) -> Candidate:
@@ -79,7 +84,7 @@ def _balance_tied(
     for _ in range(50):
         counts = support.counts
         locations, balanced = balance(
-            lambda point, counts=counts: shape.objective(point, counts),
+            partial(shape.objective, counts=counts),
             partial(radius, counts=counts),
             radial,
             support.locations,
@@ -94,8 +99,8 @@ def _balance_tied(
         support = Support(zero + stretch * (found.locations - zero), found.counts)
     return Candidate(np.repeat(locations, counts), statistic, False)
 
-# %% ../nbs/support.ipynb #78c0c2b2
-def _balance_untied(
+# %% ../nbs/support.ipynb #4f831586
+def balance_untied(
     shape: Shape, start: Array, radial: Radial, limits: tuple[float, float]
 ) -> Candidate:
     ones = np.ones(start.size, np.int64)
@@ -123,7 +128,8 @@ def check_support_options(
         wider = 'method="surrogate"' if method == "exact" else 'method="g-model"'
         raise ValueError(
             f'radial="central" and extra starts untie the means, which the {method} method can do '
-            f'for at most {most_untied} units, not {sample.n:,}. Use radial="noncentral" or {wider}.'
+            f"for at most {most_untied} units, not {sample.n:,}. "
+            f'Use radial="noncentral" or {wider}.'
         )
 
 
@@ -137,7 +143,7 @@ def best_theta(
         return plain.theta, {"statistic": plain.statistic, "converged": complete}
 
     radial = radial_contour(name, sample.z, -sample.centre / sample.scale)
-    limits = (sample.z[0] - GRID_MARGIN, sample.z[-1] + GRID_MARGIN)
+    limits = grid_range(sample)
 
     def score(candidate: Candidate) -> float:
         return bottleneck_score(candidate.statistic, candidate.theta, radial)
@@ -148,14 +154,14 @@ def best_theta(
         origin = shape.objective(radial.centre[:1], np.array([sample.n]))[0]
         at_zero = Candidate(radial.centre, origin, True)
         if name == "central":
-            candidates.append(_balance_untied(shape, plain.theta, radial, limits))
+            candidates.append(balance_untied(shape, plain.theta, radial, limits))
         elif radial.contour(0)[1] > 0 and score(at_zero) == radial.contour(0)[0]:
             candidates.append(at_zero)
         else:
             candidates.append(_balance_tied(shape, support, radial, limits))
     converged = complete and candidates[-1].converged
     for noise in generator(rng).normal(0, 0.5, (starts - 1, sample.n)):
-        candidates.append(_balance_untied(shape, plain.theta + noise, radial, limits))
+        candidates.append(balance_untied(shape, plain.theta + noise, radial, limits))
     best = max(candidates, key=score)
     details = {"statistic": best.statistic, "converged": converged, "bottleneck": score(best)}
     return best.theta, details

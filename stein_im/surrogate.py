@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['fit_surrogate']
 
-# %% ../nbs/surrogate.ipynb #31aa3e47
+# %% ../nbs/surrogate.ipynb #251593f5
 #| code-fold: true
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,7 @@ from stein_im.inputs import Sample, standardise
 from stein_im.marginal import boundary_rows
 from stein_im.runtime import Seed
 from stein_im.support import Shape, SupportFit, best_theta, check_support_options
-from stein_im.tied_search import rounded_g_model, surrogate_objective
+from stein_im.tied_search import starting_support, surrogate_objective
 
 # %% ../nbs/surrogate.ipynb #20d070de
 _MOST_UNTIED = 200
@@ -23,7 +23,7 @@ def surrogate_shape(sample: Sample, compressed: bool = True) -> Shape:
     rows = boundary_rows(sample.z) if compressed else boundary_rows(sample.z, 0)
     return Shape(surrogate_objective(rows), rows, lambda c: rows.z.size * c.size, _BUDGET)
 
-# %% ../nbs/surrogate.ipynb #d24a51f4
+# %% ../nbs/surrogate.ipynb #cae374d4
 def fit_surrogate(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -58,5 +58,5 @@ def fit_surrogate(
     sample = standardise(x, s)
     check_support_options("surrogate", sample, radial, starts, _MOST_UNTIED)
     shape = surrogate_shape(sample, compressed)
-    theta, details = best_theta(shape, sample, rounded_g_model(sample), radial, starts, rng)
+    theta, details = best_theta(shape, sample, starting_support(sample), radial, starts, rng)
     return SupportFit("surrogate", sample, theta, **details)

@@ -3,23 +3,29 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/tied_search.ipynb #e67f3b39
+# %% ../nbs/tied_search.ipynb #23fdb55c
 #| code-fold: true
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from stein_im.g_model import minimise_boundary
 from stein_im.inputs import Sample
 from stein_im.marginal import BoundaryRows
+from stein_im.npmle import maximum_likelihood, separate_groups
 from stein_im.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, compiled
 
-# %% ../nbs/tied_search.ipynb #75cffd8f
-Objective: TypeAlias = Callable[[Array, Integers], tuple[float, Array]]
+# %% ../nbs/tied_search.ipynb #f4abdc47
 _DAMPING = 0.01
+
+
+class Objective(Protocol):
+    """B and its gradient by the locations."""
+
+    def __call__(self, locations: Array, counts: Integers) -> tuple[float, Array]: ...
 
 
 class Support(NamedTuple):
@@ -67,7 +73,8 @@ def surrogate_objective(rows: BoundaryRows) -> Objective:
 @compiled
 def _damped_inverse(curvature: Array) -> Array:
     # Close locations have nearly the same effect, which would make the matrix singular.
-    return np.linalg.inv(curvature + np.diag(_DAMPING * np.diag(curvature) + 1e-6))
+    damped = curvature + np.diag(_DAMPING * np.diag(curvature) + 1e-6)
+    return np.linalg.inv(damped).astype(np.float64)
 
 
 @compiled
@@ -206,13 +213,21 @@ def search(
         pass
     return best, complete
 
-# %% ../nbs/tied_search.ipynb #655f4bde
-def rounded_g_model(sample: Sample) -> Support:
-    """Round the g-model's optimum to whole units."""
+# %% ../nbs/tied_search.ipynb #ec0512fa
+def _whole_units(locations: Array, masses: Array, n: int) -> Support:
+    return _tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
+
+
+def starting_support(sample: Sample) -> Support:
+    """Round a convex fit to whole units."""
+    if len(separate_groups(sample)) > 1:
+        model, _ = maximum_likelihood(sample)
+        return _whole_units(model.atoms, model.weights, sample.n)
     optimum = minimise_boundary(sample, 200)
     used = np.flatnonzero(optimum.solution.weights)
     weights = optimum.solution.weights[used]
     groups = np.cumsum(np.diff(used, prepend=used[0]) > 1)  # an atom straddles two grid points
     masses = np.bincount(groups, weights)
-    counts = np.diff(np.rint(sample.n * masses.cumsum()), prepend=0).astype(np.int64)
-    return _tidy(np.bincount(groups, weights * optimum.grid[used]) / masses, counts)
+    return _whole_units(
+        np.bincount(groups, weights * optimum.grid[used]) / masses, masses, sample.n
+    )

@@ -1,0 +1,30 @@
+"""Sphinx extension: turn nbdev's cell directives into the tags that Jupyter Book reads."""
+
+import json
+from pathlib import Path
+
+TAGS = {
+    "default_exp": "remove-cell",
+    "hide": "remove-cell",
+    "echo": "remove-input",
+    "code-fold": "hide-input",
+    "eval": "skip-execution",
+}
+
+
+def tag_cells(app, docname, source):
+    if Path(app.env.doc2path(docname)).suffix != ".ipynb":
+        return
+    notebook = json.loads(source[0])
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            lines = "".join(cell["source"]).splitlines(keepends=True)
+            names = [line[2:].split()[0].rstrip(":") for line in lines if line.startswith("#|")]
+            cell["metadata"]["tags"] = [TAGS[name] for name in names if name in TAGS]
+            cell["source"] = "".join(line for line in lines if not line.startswith("#|"))
+    source[0] = json.dumps(notebook)
+
+
+def setup(app):
+    app.connect("source-read", tag_cells)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,64 @@
+"""Read the built book in a headless browser with no network, and run the README's example."""
+
+import os
+import re
+import shutil
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from conftest import ROOT
+from playwright.sync_api import sync_playwright
+
+SITE = ROOT / "_build" / "html"
+PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not (chromium and SITE.exists()):
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("The browser test needs chromium on PATH, and `make book` first.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium).new_context(offline=True)
+
+
+@cache
+def anchors(path):
+    return set(re.findall(r'id="([^"]+)"', path.read_text()))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(browser, name):
+    page, problems = browser.new_page(), []
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.goto((SITE / f"{name}.html").as_uri())
+    page.wait_for_function(
+        "[...document.querySelectorAll('.math')].every(e => e.querySelector('mjx-container'))"
+    )
+    assert page.locator("mjx-merror").count() == 0
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert "#|" not in page.locator("article").text_content() or name == "nbs/contributing"
+    prose = " ".join(page.locator("article p").all_inner_texts())
+    assert "$" not in prose and "{glue" not in prose
+
+    for link in map(urlsplit, page.evaluate("[...document.links].map(link => link.href)")):
+        if link.scheme == "file":
+            target = Path(unquote(link.path))
+            if not target.exists() or (link.fragment and link.fragment not in anchors(target)):
+                problems.append(link.geturl())
+    page.close()
+    assert not problems
+
+
+def test_every_notebook_is_in_the_book():
+    assert {f"nbs/{path.stem}" for path in (ROOT / "nbs").glob("*.ipynb")} <= set(PAGES)
+
+
+def test_the_readme_example_prints_what_it_shows(capsys):
+    readme = (ROOT / "README.md").read_text()
+    code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    exec(code, {})
+    assert capsys.readouterr().out == output
