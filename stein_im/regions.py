@@ -38,7 +38,7 @@ from stein_im.simplex import solve_simplex
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../nbs/regions.ipynb #d174d196
+# %% ../nbs/regions.ipynb #bdfb55b7
 class Region:
     """The result of `region`: every distribution of effects that the data leave plausible.
 
@@ -183,7 +183,8 @@ def region(x: ArrayLike, s: ArrayLike = 1.0, *, level: float = 0.95) -> Region:
     """Find the distributions of effects that the data leave plausible.
 
     Coverage is guaranteed for independent draws from one distribution, with a common `s`.
-    With unequal `s`, or fixed effects, it has been measured and found conservative.
+    With unequal `s`, or fixed effects, it is only measured: nominal for the first, and
+    conservative for the second.
 
     Parameters
     ----------

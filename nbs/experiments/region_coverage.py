@@ -12,10 +12,11 @@ from scipy import optimize, special, stats
 from tqdm import tqdm
 
 import stein_im as si
+from stein_im.compression import compress
 
 LEVEL = 0.9
 REPLICATES = {20: 300, 200: 150, 2000: 80}
-WIDTH_REPLICATES = 10
+CONTAINMENT_REPLICATES, WIDTH_REPLICATES = 4000, 10
 CDF_POINTS, INTERVAL, MEAN_POINTS = [-1.0, 1.5], (-0.5, 0.5), [-2.0, 2.5]
 WIDTH_POINTS = [-3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0]
 
@@ -56,61 +57,75 @@ def covers(shape, n, design, replicate):
         + [np.mean((population >= INTERVAL[0]) & (population <= INTERVAL[1]))]
         + [special.softmax(-0.5 * (t - population) ** 2) @ population for t in MEAN_POINTS]
     )
-    # The event behind the guarantee: the true G itself is in the region.
-    effects = population.reshape(min(population.size, 2000), -1).mean(axis=1)
-    errors = np.quantile(s, (np.arange(8) + 0.5) / 8) if np.ndim(s) else [s]
-    u = np.mean([special.ndtr((np.sort(x)[:, None] - effects) / e).mean(axis=1) for e in errors], 0)
     return {
         "shape": shape,
         "n": n,
         "design": design,
-        "contains_g": si.boundary(u.clip(0, 1)) <= si.boundary_isf(1 - LEVEL, n),
         "covered": np.all((low <= truth + 1e-9) & (truth <= high + 1e-9)),
         "empty": region.is_empty,
         "failed": any(issubclass(warning.category, RuntimeWarning) for warning in caught),
     }
 
 
+def containment(shape, n, design):
+    """Return how often the true G itself is in the region: the event behind the guarantee."""
+    population, _, s = draw(shape, n, design, 0)
+    effects, _, weights = compress(population, *np.ones((2, population.size)), 0.1)
+    errors = np.quantile(s, (np.arange(20) + 0.5) / 20) if np.ndim(s) else [s]
+    points = np.sinh(np.linspace(-7.5, 7.5, 6001))
+    tables = [special.ndtr((points[:, None] - effects) / error) @ weights for error in errors]
+    cdf = np.clip(np.mean(tables, axis=0) / weights.sum(), 0, 1)
+    samples = [draw(shape, n, design, replicate)[1] for replicate in range(CONTAINMENT_REPLICATES)]
+    statistics = si.boundary(np.sort(np.interp(samples, points, cdf)))
+    return np.mean(statistics <= si.boundary_isf(1 - LEVEL, n))
+
+
 def dkw_bounds(x, points, level):
     """Bound posterior means over every G whose F lies in the DKW band, by linear programming."""
     n, x = x.size, np.sort(x)
-    grid = np.concatenate([[-1e3], np.linspace(-10, 10, 201), [1e3]])
+    grid = np.concatenate([[-1e3], np.arange(min(points) - 7, max(points) + 7.05, 0.1), [1e3]])
     margin, ranks = np.sqrt(np.log(2 / (1 - level)) / (2 * n)), np.arange(1, n + 1)[:, None]
     cdfs = special.ndtr(x[:, None] - grid)
     band = np.vstack([cdfs - (ranks - 1) / n - margin, ranks / n - margin - cdfs])
-    bounds = np.empty((2, len(points)))
+    bounds, active = np.empty((2, len(points))), list(range(0, 2 * n, max(1, n // 20)))
     for (side, sign), (i, point) in itertools.product(enumerate([1, -1]), enumerate(points)):
         # Scaling the weights so that the density is 1 makes the ratio linear.
         density = stats.norm.pdf(point - grid)
-        result = optimize.linprog(sign * grid * density, band, np.zeros(2 * n), [density], [1])
-        if not result.success:
-            return None
+        while True:  # few constraints bind, so add them as they are violated
+            zeros = np.zeros(len(active))
+            result = optimize.linprog(sign * grid * density, band[active], zeros, [density], [1])
+            if not result.success:
+                raise RuntimeError(result.message)
+            excess = band @ result.x / result.x.sum()
+            if excess.max() < 1e-6:
+                break
+            active.extend(np.argsort(excess)[-3:])
         bounds[side, i] = sign * result.fun
     return bounds
 
 
-def widths(shape, n, replicate):
+def widths(x, points=WIDTH_POINTS):
+    region = si.region(x)
+    dkw = dkw_bounds(x, points, region.level)
+    ours = np.diff(region.posterior_mean(points), axis=0)[0]
+    return pd.DataFrame({"x": points, "ours": ours, "dkw": dkw[1] - dkw[0]})
+
+
+def simulated_widths(shape, n, replicate):
     x = draw(shape, n, "equal s", replicate)[1]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        region = si.region(x)
-    dkw = dkw_bounds(x, WIDTH_POINTS, region.level)
-    ours = np.diff(region.posterior_mean(WIDTH_POINTS), axis=0)[0]
-    # An empty set has no width to compare; such samples stay in the file, marked by a gap.
-    theirs = np.nan if dkw is None or region.is_empty else dkw[1] - dkw[0]
-    columns = {"shape": shape, "n": n, "replicate": replicate, "x": WIDTH_POINTS}
-    return pd.DataFrame(columns | {"ours": ours, "dkw": theirs})
+    return widths(x).assign(shape=shape, n=n, replicate=replicate)
 
 
 if __name__ == "__main__":
     folder, parallel = Path(sys.argv[1]), Parallel(-1)
     folder.mkdir(parents=True, exist_ok=True)
     cases = list(itertools.product(EFFECTS, REPLICATES, range(WIDTH_REPLICATES)))
-    table = pd.concat(parallel(delayed(widths)(*case) for case in tqdm(cases)))
+    table = pd.concat(parallel(delayed(simulated_widths)(*case) for case in tqdm(cases)))
     table.to_csv(folder / "widths.csv", index=False, float_format="%.4f")
 
     cells = itertools.product(EFFECTS, REPLICATES, ["equal s", "unequal s", "fixed effects"])
     cases = [(*cell, replicate) for cell in cells for replicate in range(REPLICATES[cell[1]])]
     outcomes = pd.DataFrame(parallel(delayed(covers)(*case) for case in tqdm(cases)))
     counts = outcomes.assign(replicates=1).groupby(["design", "shape", "n"], sort=False).sum()
+    counts["contains_g"] = [containment(shape, n, design) for design, shape, n in counts.index]
     counts.to_csv(folder / "coverage.csv")
