@@ -11,7 +11,7 @@ $(READY): pyproject.toml
 	touch $@
 
 book: $(READY)
-	$(BIN)/jupyter-book build --all --warningiserror --keep-going .
+	OMP_NUM_THREADS=1 $(BIN)/jupyter-book build --all --warningiserror --keep-going .
 
 test: lint drift notebooks pytest
 

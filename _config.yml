@@ -23,6 +23,7 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     nbdev_cells: nbs/_ext
+    parallel_build: nbs/_ext
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

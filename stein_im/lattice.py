@@ -143,7 +143,7 @@ def log_survivals(x: Array, means: Array, errors: Array | float, counts: Integer
     log_density, log_tail = log_tables(x, means, errors)
     return _filter(*forward_sweep(widen(log_density), counts), log_tail, counts)[0]
 
-# %% ../nbs/lattice.ipynb #04f92625
+# %% ../nbs/lattice.ipynb #638d2f84
 @compiled
 def backward_sweep(
     influence: Array, alphas: Wide, densities: Wide, counts: Integers, floor: float
@@ -155,16 +155,15 @@ def backward_sweep(
     for state in range(strides[k] - 1, 0, -1):
         if abs(influence[state]) > floor:
             inverse, own, own_shift = 1 / alpha[state], influence[state], shifts[state]
-            row, row_shift, row_result = density[level], density_shift[level], result[level]
             for j in range(k):
                 if used[j] > 0:
                     source = np.uint64(state - strides[j])
-                    part = alpha[source] * row[j] * (counts[j] - used[j] + 1) * inverse
-                    shift = shifts[source] + row_shift[j] - own_shift
+                    part = alpha[source] * density[level, j] * (counts[j] - used[j] + 1) * inverse
+                    shift = shifts[source] + density_shift[level, j] - own_shift
                     if shift != 0:
                         part *= math.exp(shift)
                     influence[source] += own * part
-                    row_result[j] += own * part
+                    result[level, j] += own * part
         digit = 0
         while used[digit] == 0:
             used[digit] = counts[digit]
