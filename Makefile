@@ -27,7 +27,7 @@ notebooks: $(READY)
 	MPLBACKEND=agg OMP_NUM_THREADS=1 $(BIN)/nbdev_test --n_workers 2
 
 pytest: $(READY)
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
 # Removing __pycache__ also drops numba's compiled code, which can outlive its source.
 export: $(READY)

@@ -18,8 +18,8 @@ parts:
       - file: nbs/tied_search
       - file: nbs/particles
       - file: nbs/averaged
-      - file: nbs/regions
       - file: nbs/real_data
+      - file: nbs/regions
       - file: nbs/performance
   - caption: Machinery
     chapters:

@@ -122,7 +122,8 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../nbs/inputs.ipynb #7bb81151
+# %% ../nbs/inputs.ipynb #112f47c4
+MAX_UNITS = 10**7  # as far as the null law of B is tabulated
 _WIDEST_RANGE = 1e13
 
 
@@ -176,6 +177,11 @@ def standardise(x: ArrayLike, s: ArrayLike) -> Sample:
         raise ValueError(
             "No unit is usable: each has a missing x, or an s that is missing, zero or infinite. "
             "At least one needs a value and a positive, finite standard error."
+        )
+    if rows.size > MAX_UNITS:
+        raise ValueError(
+            f"{rows.size:,} units are over the limit of {MAX_UNITS:,}. "
+            "Fit a random subset, and apply Fit.predict to the rest."
         )
     rows = rows[np.argsort(values[rows])]
     ordered, ordered_errors = values[rows], errors[rows]

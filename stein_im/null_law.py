@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['boundary_sf', 'boundary_isf']
 
-# %% ../nbs/null_law.ipynb #9d85cf36
+# %% ../nbs/null_law.ipynb #ed963e12
 #| code-fold: true
 import numbers
 from functools import cache, lru_cache
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate, special
 
-from stein_im.inputs import as_floats, require
+from stein_im.inputs import MAX_UNITS, as_floats, require
 from stein_im.prs import boundary_from_logs, boundary_weights
 from stein_im.runtime import Array
 
@@ -35,9 +35,9 @@ def simulate_null(n: int, draws: int, rng: np.random.Generator) -> Array:
         batches.append(boundary_from_logs(np.log(u), np.log1p(-u)))
     return np.concatenate(batches)[:draws]
 
-# %% ../nbs/null_law.ipynb #18a612d7
+# %% ../nbs/null_law.ipynb #58bb159b
 _SIMULATED_SIZES = (*range(1, 11), 12, 16, 24, 32, 48, 64, 128, 256)
-_EXTENDED_SIZES = (512, 10**3, 3000, 10**4, 10**5, 10**6, 10**7)
+_EXTENDED_SIZES = (512, 10**3, 3000, 10**4, 10**5, 10**6, MAX_UNITS)
 # Knots in log(-log p): from p = 0.99999 to p = 0.00001, closer together in the upper half.
 _LOG_HAZARDS = np.concatenate([np.arange(-11.5, -3, 0.5), np.linspace(-3, 2.44, 23)])
 
@@ -62,10 +62,7 @@ def write_null_table(path: str, draws: int = 20_000_000) -> None:
         rows.append([n, *np.quantile(total / _harmonic(n), levels)])
     np.savetxt(path, rows, fmt="%.8g", delimiter=",", header="written by `make null-table`")
 
-# %% ../nbs/null_law.ipynb #56cee841
-_LARGEST_N = _EXTENDED_SIZES[-1]
-
-
+# %% ../nbs/null_law.ipynb #ad4d807d
 @cache
 def _log_quantiles_by_size() -> interpolate.PchipInterpolator:
     with (resources.files("stein_im") / "data" / "null_quantiles.csv").open() as file:
@@ -107,9 +104,9 @@ class NullLaw:
 @lru_cache(maxsize=256, typed=True)
 def law_of_boundary(n: int) -> NullLaw:
     """Return the law of B for n units."""
-    if not (isinstance(n, numbers.Integral) and 1 <= n <= _LARGEST_N):
+    if not (isinstance(n, numbers.Integral) and 1 <= n <= MAX_UNITS):
         raise ValueError(
-            f"The law of B is known for whole numbers n from 1 to {_LARGEST_N:,}; got {n!r}."
+            f"The law of B is known for whole numbers n from 1 to {MAX_UNITS:,}; got {n!r}."
         )
     return NullLaw(n)
 

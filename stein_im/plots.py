@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/plots.ipynb #e03061e3
+# %% ../nbs/plots.ipynb #6064261c
 #| code-fold: true
 from typing import TYPE_CHECKING
 
@@ -12,11 +12,10 @@ import numpy as np
 from stein_im.inputs import Sample
 from stein_im.runtime import Array, optional
 
-# %% ../nbs/plots.ipynb #c501b0f1
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
+# %% ../nbs/plots.ipynb #e8bcc77f
 def _labelled_axes(ax: "Axes | None", ylabel: str, title: str) -> "Axes":
     axes: Axes = optional("matplotlib.pyplot", "plot").subplots()[1] if ax is None else ax
     axes.set(xlabel="observation x", ylabel=ylabel, title=title)

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Region', 'region']
 
-# %% ../nbs/regions.ipynb #3ef3c630
+# %% ../nbs/regions.ipynb #3c94277a
 #| code-fold: true
 import math
 import warnings
@@ -34,11 +34,11 @@ from stein_im.results import Bounds
 from stein_im.runtime import Array
 from stein_im.simplex import solve_simplex
 
-# %% ../nbs/regions.ipynb #b986a319
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../nbs/regions.ipynb #bdfb55b7
+# %% ../nbs/regions.ipynb #79d4a3f3
+#| code-fold: true
 class Region:
     """The result of `region`: every distribution of effects that the data leave plausible.
 

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['Bounds', 'Fit']
 
-# %% ../nbs/results.ipynb #43c442c1
+# %% ../nbs/results.ipynb #4471ef22
 #| code-fold: true
 import warnings
 from collections.abc import Callable
@@ -21,6 +21,10 @@ from stein_im.plots import plot_shrinkage
 from stein_im.posterior import Posterior
 from stein_im.runtime import Array, optional
 
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
 # %% ../nbs/results.ipynb #fc8809eb
 class Bounds(NamedTuple):
     """A lower and an upper limit.
@@ -33,11 +37,6 @@ class Bounds(NamedTuple):
 
     low: Array
     high: Array
-
-# %% ../nbs/results.ipynb #00cdb7c9
-if TYPE_CHECKING:
-    import pandas
-    from matplotlib.axes import Axes
 
 # %% ../nbs/results.ipynb #13800ac8
 class Fit:

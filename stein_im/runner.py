@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['run', 'summary']
 
-# %% ../nbs/runner.ipynb #82acf0f2
+# %% ../nbs/runner.ipynb #4f7c5c10
 #| code-fold: true
 import hashlib
 import itertools
@@ -25,10 +25,10 @@ from stein_im.results import Fit
 from stein_im.runtime import Array, optional
 from stein_im.study_store import Record, Store, load
 
-# %% ../nbs/runner.ipynb #fa0ddb76
 if TYPE_CHECKING:
     import pandas
 
+# %% ../nbs/runner.ipynb #cd193c3d
 Scenario: TypeAlias = Callable[[np.random.Generator, int], ArrayLike | tuple[ArrayLike, ArrayLike]]
 Estimator: TypeAlias = Callable[[Array, Array, np.random.Generator], ArrayLike | Fit]
 _BATCH = 10

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['SCENARIOS', 'ESTIMATORS', 'load', 'run', 'summary']
 
-# %% ../nbs/study.ipynb #61115672
+# %% ../nbs/study.ipynb #e0e9d389
 #| code-fold: true
 import argparse
 import sys
@@ -24,14 +24,13 @@ from stein_im.npmle import fit_npmle
 from stein_im.results import Fit
 from stein_im.runner import Estimator, Scenario, run, summary
 from stein_im.runtime import optional
-from stein_im.study_store import load  # noqa: F401
+from stein_im.study_store import load
 from stein_im.surrogate import fit_surrogate
 
-# %% ../nbs/study.ipynb #e9480539
 if TYPE_CHECKING:
     import pandas
 
-
+# %% ../nbs/study.ipynb #4650e9a1
 def _method(function: Callable[..., Fit], **options: str) -> Estimator:
     return lambda x, s, rng: function(x, s, **options)
 

@@ -3,7 +3,7 @@
 # %% auto #0
 __all__ = ['load']
 
-# %% ../nbs/study_store.ipynb #7a860b3e
+# %% ../nbs/study_store.ipynb #3ccebd81
 #| code-fold: true
 import itertools
 import json
@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias, cast
 
 from stein_im.runtime import optional
 
-# %% ../nbs/study_store.ipynb #22b047bf
 if TYPE_CHECKING:
     import pandas
 
+# %% ../nbs/study_store.ipynb #d047f6cb
 _FORMAT = 1
 _MANIFEST = "study.json"
 Record: TypeAlias = dict[str, Any]

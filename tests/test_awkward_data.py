@@ -120,6 +120,7 @@ def test_a_poor_estimator_alone_does_not_trigger_the_warning():
 
 def test_threads_give_the_same_answer(monkeypatch):
     x = sparse(50_000)[1]
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     threaded = si.fit(x).estimate
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert_array_equal(si.fit(x).estimate, threaded)

@@ -68,6 +68,13 @@ def test_g_model_bounds_the_surrogate(scenario):
     assert bound - 1e-4 <= si.fit(x, method="surrogate").statistic < bound + 0.05
 
 
+@pytest.mark.parametrize("method", ["exact", "surrogate"])
+def test_far_apart_observations_each_keep_a_mean(method):
+    x = np.array([-55.0, -21, 3, 20, 48, 90])
+    fit = si.fit(x, method=method)
+    assert fit.statistic < 1e-6 and np.abs(fit.estimate - x).max() < 2
+
+
 def test_full_posterior():
     x = 5 + 3 * draw("two-mode", 9)
     fit = fit_exact(x, 3, full_posterior=True)
@@ -123,6 +130,7 @@ def test_tiny_tied_and_constant_samples(method, x):
         (np.linspace(-50, 50, 100), {"method": "exact"}, "surrogate"),
         (np.linspace(-2, 2, 30), {"method": "exact", "radial": "central"}, "noncentral"),
         (np.linspace(-2, 2, 2000), {"method": "auto-modeling"}, "averaged"),
+        (np.zeros(10**7 + 1, np.int8), {}, "random subset"),
         ([0, 1, 1e6], {"method": "efron"}, "averaged"),
         (np.arange(50_000), {"method": "g-model"}, "averaged"),
         (np.arange(50_000), {"method": "npmle"}, "averaged"),

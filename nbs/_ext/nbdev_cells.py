@@ -22,6 +22,10 @@ def tag_cells(app, docname, source):
             names = [line[2:].split()[0].rstrip(":") for line in lines if line.startswith("#|")]
             cell["metadata"]["tags"] = [TAGS[name] for name in names if name in TAGS]
             cell["source"] = "".join(line for line in lines if not line.startswith("#|"))
+            is_imports = cell["source"].startswith(("import ", "from "))
+            prompt = "imports" if is_imports else "code"
+            prompts = {"code_prompt_show": f"Show {prompt}", "code_prompt_hide": f"Hide {prompt}"}
+            cell["metadata"]["mystnb"] = prompts
     source[0] = json.dumps(notebook)
 
 

@@ -4,8 +4,9 @@ import os
 
 
 def use_every_core(app, config):
-    # This extension only copies files at the end, but does not declare that it is safe.
-    app.extensions["sphinx-mathjax-offline"].parallel_read_safe = True
+    # These do their work after reading, but do not declare that they are safe.
+    for name in ("sphinx-mathjax-offline", "sphinx_multitoc_numbering", "sphinx_jupyterbook_latex"):
+        app.extensions[name].parallel_read_safe = True
     app.parallel = min(os.cpu_count() or 1, 4)
 
 
