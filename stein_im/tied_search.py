@@ -213,7 +213,7 @@ def search(
         pass
     return best, complete
 
-# %% ../nbs/tied_search.ipynb #ec0512fa
+# %% ../nbs/tied_search.ipynb #4c2d5ac9
 def _whole_units(locations: Array, masses: Array, n: int) -> Support:
     return _tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
 
@@ -227,7 +227,7 @@ def starting_support(sample: Sample) -> Support:
     used = np.flatnonzero(optimum.solution.weights)
     weights = optimum.solution.weights[used]
     groups = np.cumsum(np.diff(used, prepend=used[0]) > 1)  # an atom straddles two grid points
-    masses = np.bincount(groups, weights)
+    masses = np.bincount(groups, weights).astype(np.float64)
     return _whole_units(
         np.bincount(groups, weights * optimum.grid[used]) / masses, masses, sample.n
     )
