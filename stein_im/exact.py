@@ -69,10 +69,10 @@ def assignment_posterior(x: ArrayLike, support: ArrayLike, s: ArrayLike = 1.0) -
         )
     return (_group_posterior(values, errors, means, counts) / counts)[:, groups]
 
-# %% ../nbs/exact.ipynb #83573ebe
+# %% ../nbs/exact.ipynb #578fad72
 _MOST_UNTIED = 20
 _LARGEST_START = 2**21
-_BUDGET = 6e8  # lattice states: about a minute
+_BUDGET = 3e8  # lattice states: about half a minute
 
 
 def _sweep_cost(counts: Integers) -> float:

@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from stein_im.lattice import log_tables
 from stein_im.runtime import Array, Integers, compiled
 
-# %% ../nbs/particles.ipynb #a2ebee42
+# %% ../nbs/particles.ipynb #0f54be35
 _BLOCK = 32
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 @compiled
@@ -45,7 +44,7 @@ def _choose(left: NDArray[np.float32], hazards: Array, target: float) -> int:
 
 @compiled
 def _run_filter(
-    drops: Array, log_hazards: Array, counts: Integers, size: int, uniforms: Array
+    drops: Array, log_hazards: Array, counts: Integers, size: int, rng: np.random.Generator
 ) -> Array:
     n, left = drops.shape[0], np.empty((size, counts.size), np.float32)
     left[:] = counts
@@ -64,9 +63,9 @@ def _run_filter(
         log_survival[m] = best + math.log1p(np.expm1(survival - best).mean())
 
         running = np.cumsum(np.exp(survival - best) * totals)
-        reached = np.floor(running / running[-1] * size + uniforms[m, 0]).astype(np.int64)
+        reached = np.floor(running / running[-1] * size + rng.random()).astype(np.int64)
         copies = np.diff(np.concatenate((np.zeros(1, np.int64), np.minimum(reached, size))))
-        vacant, filled, draw = np.flatnonzero(copies == 0), 0, uniforms[m, 1]
+        vacant, filled = np.flatnonzero(copies == 0), 0
         for p in range(size):
             for copy in range(copies[p] - 1, -1, -1):  # the original moves last
                 slot = p
@@ -74,13 +73,13 @@ def _run_filter(
                     slot, filled = vacant[filled], filled + 1
                     for j in range(counts.size):
                         left[slot, j] = left[p, j]
-                draw = (draw + _GOLDEN) % 1
+                draw = (copy + rng.random()) / copies[p]
                 left[slot, _choose(left[slot], hazards, draw * totals[p])] -= 1
     return log_survival
 
-# %% ../nbs/particles.ipynb #3f06e8ea
+# %% ../nbs/particles.ipynb #6dafba4e
 _FEWEST, _MOST = 4000, 40_000
-_USUAL_WORK, _MOST_WORK = 2e9, 4e10
+_USUAL_WORK, _MOST_WORK = 1e9, 4e10
 
 
 def sampled_log_survivals(
@@ -96,4 +95,4 @@ def sampled_log_survivals(
     size = int(np.clip(_USUAL_WORK / work, _FEWEST, _MOST))
     log_density, log_tail = log_tables(x, means, errors)
     drops, log_hazards = np.diff(log_tail, axis=0), log_density - log_tail[1:]
-    return _run_filter(drops, log_hazards, counts, size, rng.random((x.size, 2)))
+    return _run_filter(drops, log_hazards, counts, size, rng)

@@ -25,20 +25,22 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-# %% ../nbs/results.ipynb #fc8809eb
+# %% ../nbs/results.ipynb #0583c9fb
 class Bounds(NamedTuple):
     """A lower and an upper limit.
 
     Attributes
     ----------
-    low, high : float or ndarray
-        The two limits, which may be infinite.
+    low : float or ndarray
+        The lower limit, which may be infinite.
+    high : float or ndarray
+        The upper limit, which may be infinite.
     """
 
     low: Array
     high: Array
 
-# %% ../nbs/results.ipynb #13800ac8
+# %% ../nbs/results.ipynb #ca763253
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -98,7 +100,7 @@ class Fit:
 
     @cached_property
     def estimate(self) -> Array:
-        """The estimate of each effect: its posterior mean."""
+        """The estimate of each effect, which is its posterior mean."""
         return np.array(self._moments[0])
 
     @cached_property
@@ -108,7 +110,7 @@ class Fit:
 
     @cached_property
     def lfsr(self) -> Array:
-        """The local false sign rate: the smaller of P(θ <= 0) and P(θ >= 0) for each unit."""
+        """Each unit's local false sign rate, the smaller of P(θ <= 0) and P(θ >= 0)."""
         return self._summarise(Posterior.false_sign_rate)
 
     def predict(self, x: ArrayLike, s: ArrayLike = 1.0) -> Array:

@@ -24,7 +24,9 @@ def conic_extreme(x, s, numerator, denominator):
     terms = cp.rel_entr(total * mu, below) + cp.rel_entr(total * (1 - mu), above)
     statistic = terms @ (1 / (mu * (1 - mu))) / np.sum(1 / np.arange(1, n + 1))
     constraints = [statistic <= si.boundary_isf(0.05, n) * total, denominator @ scaled == 1]
-    return cp.Problem(cp.Maximize(numerator @ scaled), constraints).solve(cp.CLARABEL)
+    problem = cp.Problem(cp.Maximize(numerator @ scaled), constraints)
+    # The solver stalls short of its default 1e-8 on these nearly collinear columns.
+    return problem.solve(cp.CLARABEL, tol_gap_abs=1e-6, tol_gap_rel=1e-6, tol_feas=1e-6)
 
 
 @pytest.mark.parametrize(("n", "unequal"), [(15, False), (40, False), (25, True)])
