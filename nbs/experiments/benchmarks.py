@@ -1,4 +1,4 @@
-"""Warm timings, peak memory and approximation error, all from one run: `make bench`."""
+"""Warm timings, peak memory and approximation error: `make bench`."""
 
 import itertools
 import json
@@ -87,7 +87,7 @@ def transform():
 def small_fits():
     sizes = [("exact", 8), ("exact", 20), ("exact", 50), ("exact", 100), ("g-model", 50)]
     for (method, n), scenario in itertools.product(sizes, SCENARIOS):
-        estimate(method, data(8)[0])
+        estimate(method, data(20, scenario="two-mode")[0])  # reaches all the compiled code
         samples = (data(n, scenario=scenario, seed=seed)[0] for seed in range(41))
         times = [seconds(partial(estimate, method, x), 1) for x in samples]
         summary = {"median": np.median(times), "slowest": max(times)}
