@@ -1,13 +1,15 @@
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
+BIN := .venv/bin
 READY := .venv/installed
-export PATH := $(BIN):$(PATH)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book test export lint drift notebooks pytest study bench risk readings coverage null-table
 
+# The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	pwd | sed 's|$$|/nbs|' > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/book.pth"
 	touch $@
 
 book: $(READY)
@@ -19,6 +21,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 drift: $(READY)
 	$(BIN)/python tools/check_export.py
@@ -29,12 +32,10 @@ notebooks: $(READY)
 pytest: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
-# Removing __pycache__ also drops numba's compiled code, which can outlive its source.
 export: $(READY)
 	$(BIN)/ruff format --quiet .
 	$(BIN)/nbdev_clean
 	$(BIN)/nbdev_export
-	rm -rf stein_im/__pycache__
 
 study: $(READY)
 	$(BIN)/python -m stein_im.study $(ARGS)
@@ -44,8 +45,7 @@ bench: $(READY)
 	$(BIN)/python nbs/experiments/benchmarks.py nbs/results/benchmarks.json
 
 risk: $(READY)
-	rm -rf nbs/results/risk
-	$(BIN)/python nbs/experiments/risk.py nbs/results/risk
+	$(BIN)/python nbs/experiments/risk.py nbs/results/risk.csv
 
 readings: $(READY)
 	rm -rf nbs/results/readings
@@ -55,5 +55,5 @@ coverage: $(READY)
 	$(BIN)/python nbs/experiments/region_coverage.py nbs/results/regions
 
 null-table: $(READY)
-	$(BIN)/python -c "from stein_im.null_law import write_null_table as write; \
+	$(BIN)/python -c "from stein_im.random_set.null_law import write_null_table as write; \
 		write('stein_im/data/null_quantiles.csv')"

@@ -3,7 +3,7 @@ author: the stein_im maintainers
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, build]
-bibtex_bibfiles: [nbs/references.bib]
+bibtex_bibfiles: [nbs/reference/references.bib]
 
 execute:
   execute_notebooks: force

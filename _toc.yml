@@ -1,56 +1,82 @@
 format: jb-book
 root: nbs/index
 parts:
+  - caption: Guide
+    chapters:
+      - file: nbs/guide/real_data
+      - file: nbs/guide/choosing
   - caption: The method
     chapters:
-      - file: nbs/prs
-      - file: nbs/null_law
-      - file: nbs/transform
-      - file: nbs/exact
-      - file: nbs/surrogate
-      - file: nbs/composite
-      - file: nbs/maximin
-      - file: nbs/g_model
-      - file: nbs/numerical_study
+      - file: nbs/method/01_prs
+      - file: nbs/method/02_transform
+      - file: nbs/method/03_exact
+      - file: nbs/method/04_surrogate
+      - file: nbs/method/05_composite
+      - file: nbs/method/06_g_model
+      - file: nbs/method/07_numerical_study
   - caption: Beyond the paper
     chapters:
-      - file: nbs/lattice
-      - file: nbs/tied_search
-      - file: nbs/particles
-      - file: nbs/averaged
-      - file: nbs/real_data
-      - file: nbs/regions
-      - file: nbs/performance
+      - file: nbs/beyond/averaged
+      - file: nbs/beyond/regions
+      - file: nbs/beyond/lattice
+      - file: nbs/beyond/tied_search
+      - file: nbs/beyond/particles
+      - file: nbs/beyond/performance
   - caption: Machinery
     chapters:
-      - file: nbs/front_door
-      - file: nbs/contours
-      - file: nbs/inputs
-      - file: nbs/mixture
-      - file: nbs/posterior
-      - file: nbs/results
-      - file: nbs/plots
-      - file: nbs/runtime
-      - file: nbs/compression
-      - file: nbs/grids
-      - file: nbs/marginal
-      - file: nbs/simplex
-      - file: nbs/support
-      - file: nbs/refit
-      - file: nbs/candidates
-      - file: nbs/envelope
-      - file: nbs/bounds
-      - file: nbs/npmle
-      - file: nbs/classical
-      - file: nbs/efron
-      - file: nbs/auto_modeling
-      - file: nbs/runner
-      - file: nbs/study_store
-      - file: nbs/study
+      - file: nbs/machinery/core/index
+        sections:
+          - file: nbs/machinery/core/runtime
+          - file: nbs/machinery/core/compiling
+          - file: nbs/machinery/core/inputs
+          - file: nbs/machinery/core/mixture
+          - file: nbs/machinery/core/posterior
+          - file: nbs/machinery/core/compression
+          - file: nbs/machinery/core/grids
+      - file: nbs/machinery/random_set/index
+        sections:
+          - file: nbs/machinery/random_set/null_law
+          - file: nbs/machinery/random_set/marginal
+      - file: nbs/machinery/solvers/index
+        sections:
+          - file: nbs/machinery/solvers/simplex
+          - file: nbs/machinery/solvers/npmle
+          - file: nbs/machinery/solvers/most_plausible
+          - file: nbs/machinery/solvers/small_mixtures
+          - file: nbs/machinery/solvers/candidates
+          - file: nbs/machinery/solvers/averaging
+      - file: nbs/machinery/uncertainty/index
+        sections:
+          - file: nbs/machinery/uncertainty/envelope
+          - file: nbs/machinery/uncertainty/certified_extremes
+      - file: nbs/machinery/results/index
+        sections:
+          - file: nbs/machinery/results/fit
+          - file: nbs/machinery/results/plots
+      - file: nbs/machinery/paper/index
+        sections:
+          - file: nbs/machinery/paper/contours
+          - file: nbs/machinery/paper/point_estimation
+          - file: nbs/machinery/paper/maximin
+      - file: nbs/machinery/estimators/index
+        sections:
+          - file: nbs/machinery/estimators/fit
+          - file: nbs/machinery/estimators/registry
+          - file: nbs/machinery/estimators/npmle
+          - file: nbs/machinery/estimators/classical
+          - file: nbs/machinery/estimators/efron
+          - file: nbs/machinery/estimators/auto_modeling
+      - file: nbs/machinery/study/index
+        sections:
+          - file: nbs/machinery/study/runner
+          - file: nbs/machinery/study/workers
+          - file: nbs/machinery/study/store
+          - file: nbs/machinery/study/tables
+          - file: nbs/machinery/study/command
+      - file: nbs/machinery/aliases
   - caption: Reference
     chapters:
-      - file: nbs/choosing
-      - file: nbs/api
-      - file: nbs/differences
-      - file: nbs/contributing
-      - file: nbs/bibliography
+      - file: nbs/reference/api
+      - file: nbs/reference/differences
+      - file: nbs/reference/contributing
+      - file: nbs/reference/bibliography

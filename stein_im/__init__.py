@@ -1,14 +1,22 @@
 """Estimation and finite-sample inference for many normal means: x[i] ~ N(θ[i], s[i]²)."""
 
-from stein_im.contours import plausibility
-from stein_im.exact import assignment_posterior
-from stein_im.front_door import fit
-from stein_im.mixture import Mixture
-from stein_im.null_law import boundary_isf, boundary_sf
-from stein_im.prs import boundary
-from stein_im.regions import Region, region
-from stein_im.results import Bounds, Fit
-from stein_im.transform import gpit, gpit_inverse
+from stein_im import _aliases
+from stein_im.core.mixture import Mixture
+from stein_im.estimators.auto_modeling import fit_auto_modeling
+from stein_im.estimators.averaged import fit_averaged
+from stein_im.estimators.classical import fit_james_stein, fit_mle
+from stein_im.estimators.efron import fit_efron
+from stein_im.estimators.fit import fit
+from stein_im.estimators.npmle import fit_npmle
+from stein_im.paper.contours import plausibility
+from stein_im.paper.exact import assignment_posterior, fit_exact
+from stein_im.paper.g_model import fit_g_model
+from stein_im.paper.surrogate import fit_surrogate
+from stein_im.paper.transform import gpit, gpit_inverse
+from stein_im.random_set.boundary import boundary
+from stein_im.random_set.null_law import boundary_isf, boundary_sf
+from stein_im.results.fit import Bounds, Fit
+from stein_im.results.region import Region, region
 
 __all__ = [
     "Bounds",
@@ -20,8 +28,19 @@ __all__ = [
     "boundary_isf",
     "boundary_sf",
     "fit",
+    "fit_auto_modeling",
+    "fit_averaged",
+    "fit_efron",
+    "fit_exact",
+    "fit_g_model",
+    "fit_james_stein",
+    "fit_mle",
+    "fit_npmle",
+    "fit_surrogate",
     "gpit",
     "gpit_inverse",
     "plausibility",
     "region",
 ]
+
+_aliases.register_aliases()

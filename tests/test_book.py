@@ -40,7 +40,9 @@ def test_page(browser, name):
     )
     assert page.locator("mjx-merror").count() == 0
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert "#|" not in page.locator("article").text_content() or name == "nbs/contributing"
+    assert (
+        "#|" not in page.locator("article").text_content() or name == "nbs/reference/contributing"
+    )
     prose = " ".join(page.locator("article p").all_inner_texts())
     assert "$" not in prose and "{glue" not in prose
 
@@ -54,7 +56,9 @@ def test_page(browser, name):
 
 
 def test_every_notebook_is_in_the_book():
-    assert {f"nbs/{path.stem}" for path in (ROOT / "nbs").glob("*.ipynb")} <= set(PAGES)
+    notebooks = (ROOT / "nbs").rglob("*.ipynb")
+    paths = {path.relative_to(ROOT).with_suffix("").as_posix() for path in notebooks}
+    assert {path for path in paths if ".ipynb_checkpoints" not in path} <= set(PAGES)
 
 
 def test_the_readme_example_prints_what_it_shows(capsys):

@@ -29,6 +29,8 @@ VALUES = [3, -1, 0, 7, 2, 2]
         (pd.date_range("2020", periods=3), 1, TypeError, "numeric"),
         ([1, np.inf], 1, ValueError, "position 1.*finite"),
         ([1, 2], -1, ValueError, "negative"),
+        ([1, 2], None, TypeError, "s is None.*leave s out"),
+        (None, 1, TypeError, "x is None"),
         ([1, 2], "1", TypeError, "s must be numeric"),
         ([1, 2, 3], [1, 1], ValueError, "3 values but s has 2"),
         ([1, 2, 3], [1], ValueError, "3 values but s has 1"),
@@ -90,6 +92,8 @@ def test_containers(convert):
     [
         [*VALUES, None],
         [*VALUES, np.nan],
+        [*VALUES, pd.NA],
+        np.array([*VALUES, pd.NA]),
         np.ma.masked_equal([*VALUES, -999], -999),
         pd.Series([*VALUES, None], dtype="Int64"),
         pd.Series([*VALUES, pd.NA], dtype=object),
@@ -117,3 +121,17 @@ def test_the_fit_and_the_callers_data_are_independent(method):
     x[:] = 0
     restored = pickle.loads(pickle.dumps(fit))
     assert_allclose(restored.estimate, si.fit(VALUES, method=method).estimate)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_keeps_units_that_are_all_known_exactly(method):
+    fit = getattr(si, f"fit_{method.replace('-', '_')}")([1, -2, np.nan], 0)
+    assert_array_equal(fit.estimate, [1, -2, np.nan])
+    assert fit.mixing is None and fit.method == method
+
+
+def test_options_are_checked_even_with_nothing_to_fit():
+    with pytest.raises(ValueError, match="Unknown radial"):
+        si.fit([1, 2], 0, method="exact", radial="both")
+    with pytest.raises(ValueError, match="No unit is usable"):
+        si.region([1, 2], 0)

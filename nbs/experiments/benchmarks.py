@@ -19,13 +19,13 @@ import numpy as np
 from scipy import stats
 
 import stein_im as si
-from stein_im.averaged import fit_averaged
-from stein_im.g_model import fit_g_model
-from stein_im.lattice import exact_boundary
-from stein_im.npmle import fit_npmle
+from stein_im.estimators.averaged import fit_averaged
+from stein_im.estimators.npmle import fit_npmle
+from stein_im.paper.g_model import fit_g_model
+from stein_im.paper.surrogate import fit_surrogate
+from stein_im.paper.transform import literal_gpit
+from stein_im.solvers.lattice import exact_boundary
 from stein_im.study import SCENARIOS
-from stein_im.surrogate import fit_surrogate
-from stein_im.transform import literal_gpit
 
 LARGE_N = {
     "averaged": fit_averaged,

@@ -4,12 +4,12 @@ import sys
 
 import stein_im as si
 from stein_im import study
-from stein_im.auto_modeling import auto_model
-from stein_im.composite import radial_contour
-from stein_im.inputs import standardise
-from stein_im.posterior import Posterior
-from stein_im.support import SupportFit, balance_untied, grid_range
-from stein_im.surrogate import surrogate_shape
+from stein_im.core.inputs import standardise
+from stein_im.core.posterior import Posterior
+from stein_im.estimators.auto_modeling import auto_model
+from stein_im.paper.composite import radial_contour
+from stein_im.paper.point_estimation import SupportFit, balance_untied, grid_range
+from stein_im.paper.surrogate import surrogate_shape
 
 
 def from_james_stein(x, radial=None):

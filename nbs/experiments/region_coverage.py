@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 from tqdm import tqdm
 
 import stein_im as si
-from stein_im.compression import compress
+from stein_im.core.compression import compress
 
 LEVEL = 0.9
 REPLICATES = {20: 300, 200: 150, 2000: 80}

@@ -1,10 +1,12 @@
 """The default estimator's risk, on seeds that played no part in its design: `make risk`."""
 
 import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from stein_im import study
 
@@ -31,9 +33,21 @@ SCENARIOS = SHAPES | {
     f"{name}, unequal s": partial(with_unequal_errors, shape) for name, shape in SHAPES.items()
 }
 
+
+def summarise(results):
+    """Keep each cell's summary, and one raw loss for the book to recompute."""
+    first = results.query("replicate == 0").set_index(["estimator", "scenario", "n"]).loss
+    return study.summary(results).assign(first_loss=first)
+
+
 if __name__ == "__main__":
-    folder = Path(sys.argv[1])
     default = {"Averaged": ESTIMATORS["Averaged"]}
-    study.run(folder / "table2", study.SCENARIOS, default, [10, 20, 50], replicates=2500, seed=SEED)
-    for n, replicates in REPLICATES.items():
-        study.run(folder / f"n{n}", SCENARIOS, ESTIMATORS, [n], replicates=replicates, seed=SEED)
+    with tempfile.TemporaryDirectory() as name:
+        folder, run = Path(name), partial(study.run, seed=SEED)
+        table2 = run(folder / "table2", study.SCENARIOS, default, [10, 20, 50], replicates=2500)
+        shapes = [
+            run(folder / f"n{n}", SCENARIOS, ESTIMATORS, [n], replicates=replicates)
+            for n, replicates in REPLICATES.items()
+        ]
+    tables = {"table2": summarise(table2), "shapes": summarise(pd.concat(shapes))}
+    pd.concat(tables, names=["study"]).to_csv(sys.argv[1], float_format="%.6g")

@@ -1,0 +1,1 @@
+"""Input checks, mixtures and their posteriors, and the means to compute quickly."""

@@ -1,0 +1,1 @@
+"""The default estimator, its competitors, and the function that reaches them all."""

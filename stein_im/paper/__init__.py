@@ -1,0 +1,1 @@
+"""Eschker and Liu's transform, contours and estimators."""

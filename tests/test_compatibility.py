@@ -1,0 +1,63 @@
+"""Programs, pickles and studies from release 0.1 go on working."""
+
+import importlib
+import json
+import pickle
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import METHODS, ROOT
+from numpy.testing import assert_allclose
+
+import stein_im as si
+from stein_im import study
+from stein_im.estimators import registry
+
+RELEASE = ROOT / "tests" / "reference" / "release-0.1"
+ANSWERS = json.loads((RELEASE / "answers.json").read_text())
+PUBLIC_NAMES = json.loads((RELEASE / "modules.json").read_text())
+
+
+@pytest.mark.parametrize("path", PUBLIC_NAMES)
+def test_module_paths(path):
+    module = importlib.import_module(f"stein_im.{path}")
+    assert getattr(si, path) is module
+    assert all(hasattr(module, name) for name in PUBLIC_NAMES[path])
+
+
+@pytest.mark.parametrize("state", ["fresh", "used"])
+def test_pickles(state):
+    stored = pickle.loads((RELEASE / f"{state}.pickle").read_bytes())
+    region = stored.pop("region")
+    bounds = np.ravel([region.posterior_mean(1, 1), region.cdf(0)])
+    assert isinstance(region, si.Region)
+    assert_allclose(bounds, ANSWERS["region"], atol=5e-3)
+    for name, fit in stored.items():
+        expected = ANSWERS[name]
+        assert isinstance(fit, si.Fit) and repr(fit) == expected["repr"]
+        assert_allclose(fit.estimate, expected["estimate"], atol=1e-6)
+        assert_allclose(fit.predict([-1, 2], 1), expected["predict"], atol=1e-6)
+        assert_allclose(fit.posterior_sd, expected["posterior_sd"], atol=1e-6)
+        assert_allclose(pickle.loads(pickle.dumps(fit)).to_frame(), fit.to_frame())
+
+
+def test_a_half_finished_study_resumes(tmp_path):
+    folder = shutil.copytree(RELEASE / "study", tmp_path / "study")
+    assert len(study.load(folder)) == 2 * 22
+    estimators = {name: study.ESTIMATORS[name] for name in ("James-Stein", "Averaged")}
+    options = {"replicates": 12, "workers": 1, "progress": False}
+    results = study.run(folder, study.SCENARIOS, estimators, [6], **options)
+    assert_allclose(results.loss, pd.read_csv(RELEASE / "whole_study.csv").loss, rtol=1e-4)
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_the_tables_keep_their_rows(number):
+    manifest = ROOT / "nbs" / "results" / "study" / f"table{number}" / "study.json"
+    stored = json.loads(manifest.read_text())
+    assert study.TABLES[number] == (stored["sizes"], stored["estimators"])
+
+
+def test_every_registered_method_is_tested():
+    assert sorted(registry.METHODS) == sorted(METHODS)
