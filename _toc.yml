@@ -17,6 +17,8 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: nbs/beyond/averaged
+      - file: nbs/beyond/calibrated
+      - file: nbs/beyond/guarantees
       - file: nbs/beyond/regions
       - file: nbs/beyond/lattice
       - file: nbs/beyond/tied_search
@@ -30,9 +32,12 @@ parts:
           - file: nbs/machinery/core/compiling
           - file: nbs/machinery/core/inputs
           - file: nbs/machinery/core/mixture
+          - file: nbs/machinery/core/ensemble
+          - file: nbs/machinery/core/conditioning
           - file: nbs/machinery/core/posterior
           - file: nbs/machinery/core/compression
           - file: nbs/machinery/core/grids
+          - file: nbs/machinery/core/extrapolation
       - file: nbs/machinery/random_set/index
         sections:
           - file: nbs/machinery/random_set/null_law
@@ -49,13 +54,21 @@ parts:
         sections:
           - file: nbs/machinery/uncertainty/envelope
           - file: nbs/machinery/uncertainty/certified_extremes
+          - file: nbs/machinery/uncertainty/calibration
+          - file: nbs/machinery/uncertainty/forecasts
+          - file: nbs/machinery/uncertainty/unit_contours
+          - file: nbs/machinery/uncertainty/spending_design
+          - file: nbs/machinery/uncertainty/spending
+          - file: nbs/machinery/uncertainty/guaranteed
       - file: nbs/machinery/results/index
         sections:
           - file: nbs/machinery/results/fit
+          - file: nbs/machinery/results/summary
           - file: nbs/machinery/results/plots
       - file: nbs/machinery/paper/index
         sections:
           - file: nbs/machinery/paper/contours
+          - file: nbs/machinery/paper/assignments
           - file: nbs/machinery/paper/point_estimation
           - file: nbs/machinery/paper/maximin
       - file: nbs/machinery/estimators/index

@@ -35,7 +35,10 @@ def test_missing_exact_and_uninformative_units(method):
     fit = si.fit([*x, np.nan, 1, 50, 50], [*np.ones(15), 1, np.nan, 0, np.inf], method=method)
     assert_array_equal(fit.estimate[:15], plain.estimate)
     assert_allclose(fit.estimate[15:], [np.nan, np.nan, 50, plain.mixing.mean], atol=1e-12)
-    assert_allclose(fit.posterior_sd[15:], [np.nan, np.nan, 0, plain.mixing.var**0.5], atol=1e-12)
+    assert_array_equal(fit.posterior_sd[15:18], [np.nan, np.nan, 0])
+    assert fit.posterior_sd[18] > 0.9 * plain.mixing.var**0.5
+    known = si.fit([50], np.inf, mixing=plain.mixing)
+    assert_allclose(known.posterior_sd, plain.mixing.var**0.5, atol=1e-12)
     assert_array_equal(fit.lfsr[15:18], [np.nan, np.nan, 0])
     assert_array_equal(np.array(fit.interval())[:, 15:18], [[np.nan, np.nan, 50]] * 2)
     assert "n=15, 2 missing, 1 with s=0, 1 with s=inf" in repr(fit)
@@ -81,7 +84,7 @@ def test_summaries_are_coherent(data):
     narrow, wide = fit.interval(0.5), fit.interval(0.99)
     assert np.all(np.diff([wide.low, narrow.low, narrow.high, wide.high], axis=0) > 0)
     assert np.all((fit.lfsr >= 0) & (fit.lfsr <= 0.5 + 1e-12))
-    assert np.all(np.diff(fit.predict(np.linspace(-20, 20, 50))) > 0)
+    assert np.all(np.diff(fit.predict(np.linspace(-20, 20, 50), 1)) > 0)
 
 
 @pytest.mark.parametrize("method", UNEQUAL_METHODS)
@@ -93,7 +96,7 @@ def test_extremes_stay_finite(method, case):
     x = rng.normal(theta, s)
     fit = si.fit(x, s, method=method)
     assert np.isfinite([fit.estimate, fit.posterior_sd, fit.lfsr, *fit.interval()]).all()
-    assert np.isfinite(fit.predict([x.min() - 50, x.max() + 50])).all()
+    assert np.isfinite(fit.predict([x.min() - 50, x.max() + 50], 1)).all()
     if method == "averaged":
         assert np.mean(((fit.estimate - theta) / s) ** 2) < np.mean(((x - theta) / s) ** 2)
 
@@ -101,7 +104,7 @@ def test_extremes_stay_finite(method, case):
 def test_lfsr_comes_from_the_tail():
     x = np.append(np.random.default_rng(0).normal(0, 3, 300), [15, -15])
     assert np.all((si.fit(x).lfsr[-2:] > 0) & (si.fit(x).lfsr[-2:] < 1e-20))
-    linear = si.fit(x, method="james-stein")
+    linear = si.fit(x, mixing=si.fit(x, method="james-stein").mixing)
     assert_allclose(linear.lfsr, stats.norm.sf(np.abs(linear.estimate) / linear.posterior_sd))
 
 

@@ -39,7 +39,15 @@ def test_pickles(state):
         assert isinstance(fit, si.Fit) and repr(fit) == expected["repr"]
         assert_allclose(fit.estimate, expected["estimate"], atol=1e-6)
         assert_allclose(fit.predict([-1, 2], 1), expected["predict"], atol=1e-6)
-        assert_allclose(fit.posterior_sd, expected["posterior_sd"], atol=1e-6)
+        # The plain posterior is the one that the release reported.
+        data = fit.to_frame()
+        plain = fit
+        if fit.mixing is not None and name != "full posterior":
+            plain = si.fit(data.x, data.s, mixing=fit.mixing)
+            assert not np.allclose(fit.posterior_sd, plain.posterior_sd, equal_nan=True)
+        assert_allclose(plain.posterior_sd, expected["posterior_sd"], atol=1e-6)
+        assert_allclose(plain.lfsr, expected["lfsr"], atol=1e-6)
+        assert np.isfinite(fit.interval(guarantee="average").low[0])
         assert_allclose(pickle.loads(pickle.dumps(fit)).to_frame(), fit.to_frame())
 
 

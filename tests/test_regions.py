@@ -36,7 +36,7 @@ def test_bounds_match_a_conic_solver(n, unequal):
     for point in (-1.0, 0.5, 2.0):
         density = np.exp(-0.5 * (point - GRID) ** 2)
         low, high = (sign * conic_extreme(x, s, sign * GRID * density, density) for sign in (-1, 1))
-        ours = region.posterior_mean(point)
+        ours = region.posterior_mean(point, 1)
         assert -1e-5 < low - ours.low < 0.03 and -1e-5 < ours.high - high < 0.03
     ones = np.ones(GRID.size)
     for start, end in [(-np.inf, 0.0), (-1.0, 1.0)]:

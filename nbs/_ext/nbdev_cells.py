@@ -19,13 +19,20 @@ def tag_cells(app, docname, source):
     for cell in notebook["cells"]:
         if cell["cell_type"] == "code":
             lines = "".join(cell["source"]).splitlines(keepends=True)
-            names = [line[2:].split()[0].rstrip(":") for line in lines if line.startswith("#|")]
+            parts = [line[2:].partition(":") for line in lines if line.startswith("#|")]
+            names = {name.strip().split()[0]: value.strip() for name, _, value in parts}
             cell["metadata"]["tags"] = [TAGS[name] for name in names if name in TAGS]
             cell["source"] = "".join(line for line in lines if not line.startswith("#|"))
             is_imports = cell["source"].startswith(("import ", "from "))
             prompt = "imports" if is_imports else "code"
             prompts = {"code_prompt_show": f"Show {prompt}", "code_prompt_hide": f"Hide {prompt}"}
             cell["metadata"]["mystnb"] = prompts
+            if "fig-cap" in names:
+                caption = names["fig-cap"]
+                cell["metadata"]["mystnb"] |= {
+                    "figure": {"caption": caption},
+                    "image": {"alt": names.get("fig-alt", caption)},
+                }
     source[0] = json.dumps(notebook)
 
 

@@ -49,7 +49,7 @@ def covers(shape, n, design, replicate):
         bounds = [
             region.cdf(CDF_POINTS),
             region.mass(*INTERVAL),
-            region.posterior_mean(MEAN_POINTS),
+            region.posterior_mean(MEAN_POINTS, 1),
         ]
     low, high = np.hstack([np.reshape(pair, (2, -1)) for pair in bounds])
     truth = np.array(

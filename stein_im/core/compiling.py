@@ -81,20 +81,22 @@ def compiled(function: Function) -> Function:
             dispatcher._cache = _SafeCache(function)
     return cast(Function, dispatcher)
 
-# %% ../../nbs/machinery/core/compiling.ipynb #081dd538
+# %% ../../nbs/machinery/core/compiling.ipynb #80b759b3
 _UNITS_PER_THREAD = 20_000
 
 
-def over_units(kernel: Callable[[Array, Array], Array], x: Array, s: Array) -> Array:
-    """Apply a kernel that treats units separately, on several threads when there are many."""
-    limit = os.environ.get("OMP_NUM_THREADS", "")
+def over_units(
+    kernel: Callable[..., Array], *columns: Array, share: int = _UNITS_PER_THREAD
+) -> Array:
+    """Apply a kernel that treats units separately, on threads that each get `share` or more."""
+    limit, size = os.environ.get("OMP_NUM_THREADS", ""), len(columns[0])
     threads = min(
         numba.config.NUMBA_NUM_THREADS,
-        int(limit) if limit.isdigit() else x.size,
-        x.size // _UNITS_PER_THREAD,
+        int(limit) if limit.isdigit() else size,
+        size // share,
     )
     if threads < 2:
-        return kernel(x, s)
+        return kernel(*columns)
     with ThreadPoolExecutor(threads) as pool:
-        pieces = pool.map(kernel, np.array_split(x, threads), np.array_split(s, threads))
+        pieces = pool.map(kernel, *(np.array_split(column, threads) for column in columns))
         return np.concatenate(list(pieces))

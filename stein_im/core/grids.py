@@ -14,7 +14,7 @@ import numpy as np
 from stein_im.core.compression import Nodes
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/grids.ipynb #08613b4b
+# %% ../../nbs/machinery/core/grids.ipynb #06043c5d
 MAX_MATRIX_ENTRIES = 30_000_000  # 240 MB
 
 
@@ -33,6 +33,11 @@ def clusters(z: Array, reach: Array) -> list[slice]:
     left_ends = np.minimum.accumulate((z - reach)[::-1])[::-1]
     cuts = [0, *(np.flatnonzero(left_ends[1:] > right_ends[:-1]) + 1).tolist(), z.size]
     return [slice(start, stop) for start, stop in itertools.pairwise(cuts)]
+
+
+def far_groups(z: Array, errors: Array) -> list[slice]:
+    """Split sorted values, centred at their median, at gaps that dwarf both errors and spread."""
+    return clusters(z, 20 * np.hypot(errors, 1.5 * np.median(np.abs(z))))
 
 
 def local_grid(nodes: Nodes, density: float, reach: float, limit: float) -> Array | None:

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/inputs.ipynb #bf5db787
+# %% ../../nbs/machinery/core/inputs.ipynb #a1559e1f
 #| code-fold: true
 import numbers
 import sys
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,9 +19,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/inputs.ipynb #c9703056
+# %% ../../nbs/machinery/core/inputs.ipynb #fe879d1c
 def _is_pandas(values: object) -> bool:
     return hasattr(values, "iloc") and hasattr(values, "index")
 
@@ -77,6 +78,13 @@ def check_level(level: float) -> float:
     return float(level)
 
 
+def check_whole_number(value: Any, name: str, least: int) -> int:
+    """Check a count."""
+    if isinstance(value, bool) or not (isinstance(value, numbers.Integral) and int(value) >= least):
+        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}.")
+    return int(value)
+
+
 def check_choice(value: object, choices: Iterable[object], name: str) -> None:
     """Check that an option is one of those on offer."""
     offered = list(choices)
@@ -131,7 +139,7 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../../nbs/machinery/core/inputs.ipynb #44cd6863
+# %% ../../nbs/machinery/core/inputs.ipynb #35c36f16
 MAX_UNITS = 10**7  # as far as the null law of B is tabulated
 _WIDEST_RANGE = 1e13
 NO_USABLE_UNIT = (
@@ -158,10 +166,44 @@ class Sample:
         """The number of usable units."""
         return self.z.size
 
+    @property
+    def is_missing(self) -> Mask:
+        """Which of the caller's rows lack an x or an s."""
+        return np.isnan(self.x) | np.isnan(self.s)
+
     @cached_property
     def has_common_error(self) -> bool:
         """Whether all usable units have the same standard error."""
         return bool(np.all(self.z_errors == 1))
+
+    def assumed_error(self) -> float:
+        """Return the s of new units that were given none. Call this from the public method."""
+        if self.has_common_error:
+            return self.scale
+        warnings.warn(
+            "s was left out, and the fitted units have no common s, so s = 1 was used. "
+            "Pass the standard errors of the new units.",
+            UserWarning,
+            stacklevel=3,
+        )
+        return 1.0
+
+    def per_unit(self, values: Any, name: str) -> Array:
+        """Check a number, or one number for each of the caller's rows. It may be infinite."""
+        if _is_pandas(values) and self.index is not None and not values.index.equals(self.index):
+            raise ValueError(
+                f"x and {name} have different indexes. Align them with {name}.reindex(x.index)."
+            )
+        vector = as_vector(values, name)
+        if np.ndim(values) == 0:
+            vector = np.full(self.x.size, vector[0])
+        if vector.size != self.x.size:
+            raise ValueError(
+                f"There are {self.x.size} units but {name} has {vector.size} values. "
+                "Pass one per unit, or a single number for all."
+            )
+        require(~np.isnan(vector) | self.is_missing, vector, name, "it must be a number.")
+        return vector
 
     def require_common_error(self, user: str) -> None:
         """Refuse unequal standard errors on behalf of a method that needs a common one."""
@@ -172,13 +214,13 @@ class Sample:
             )
 
 
-def standardise(x: ArrayLike, s: ArrayLike) -> Sample:
+def standardise(x: ArrayLike, s: ArrayLike, *, for_fitting: bool = True) -> Sample:
     """Check the input and put its usable rows in standard units."""
     values, errors = check_pair(x, s)
     index, present = shared_index(x=x, s=s), ~np.isnan(values + errors)
     rows = np.flatnonzero(present & (errors > 0) & np.isfinite(errors))
     if rows.size == 0:
-        if not present.any() or errors[present].any():
+        if for_fitting and (not present.any() or errors[present].any()):
             raise ValueError(NO_USABLE_UNIT)
         return Sample(values, errors, index, rows, 0.0, 1.0, values[rows], errors[rows])
     if rows.size > MAX_UNITS:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Mixture']
 
-# %% ../../nbs/machinery/core/mixture.ipynb #796ab205
+# %% ../../nbs/machinery/core/mixture.ipynb #f16ca7c1
 #| code-fold: true
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from stein_im.core.inputs import Sample, as_floats, require
+from stein_im.core.inputs import Sample, as_floats, as_vector, require
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/mixture.ipynb #fc2c8c35
+# %% ../../nbs/machinery/core/mixture.ipynb #5eeb43c6
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """A fitted distribution of effects, as found in `Fit.mixing`.
+    """A distribution of effects, as found in `Fit.mixing` and taken by `fit(mixing=...)`.
 
     Attributes
     ----------
@@ -66,7 +66,7 @@ class Mixture:
             total += weight * (special.ndtr((points - atom) / spread) if spread else points >= atom)
         return np.minimum(total, 1)
 
-# %% ../../nbs/machinery/core/mixture.ipynb #4a551b22
+# %% ../../nbs/machinery/core/mixture.ipynb #4e0b619e
 def point_masses(atoms: Array, weights: ArrayLike) -> Mixture:
     """Build a discrete mixture, dropping atoms of zero weight and normalising the rest."""
     masses = np.asarray(weights, dtype=float)
@@ -84,7 +84,47 @@ def pool(mixtures: Sequence[Mixture], shares: Array) -> Mixture:
     return Mixture(atoms[order], weights[order] / weights.sum(), spreads[order])
 
 
+def moved(mixture: Mixture, centre: float, scale: float) -> Mixture:
+    """Return the distribution of centre + scale * θ."""
+    return Mixture(centre + scale * mixture.atoms, mixture.weights, abs(scale) * mixture.spreads)
+
+
+def effects_in_caller_units(effects: Array, sample: Sample) -> Array:
+    """Undo the standardisation of a sample."""
+    values = sample.centre + sample.scale * effects
+    # An effect of exactly 0 must not come back with a sign.
+    return np.where(np.abs(values) <= 4 * np.spacing(abs(sample.centre)), 0.0, values)
+
+
 def in_caller_units(mixture: Mixture, sample: Sample) -> Mixture:
     """Undo the standardisation of a sample."""
-    atoms = sample.centre + sample.scale * mixture.atoms
+    atoms = effects_in_caller_units(mixture.atoms, sample)
     return Mixture(atoms, mixture.weights, sample.scale * mixture.spreads)
+
+
+def in_standard_units(mixture: Mixture, sample: Sample) -> Mixture:
+    """Standardise a mixture as its sample was."""
+    atoms = (mixture.atoms - sample.centre) / sample.scale
+    return Mixture(atoms, mixture.weights, mixture.spreads / sample.scale)
+
+
+def check_mixture(mixing: object) -> Mixture:
+    """Check a mixture that the caller built, and copy it."""
+    if not isinstance(mixing, Mixture):
+        raise TypeError(
+            f"mixing must be a Mixture, not {type(mixing).__name__}. "
+            "Pass fit.mixing, or Mixture(atoms, weights, spreads)."
+        )
+    names = ("atoms", "weights", "spreads")
+    atoms, weights, spreads = (as_vector(getattr(mixing, n), f"mixing.{n}") for n in names)
+    if not atoms.size == weights.size == spreads.size:
+        raise ValueError(
+            f"mixing has {atoms.size} atoms, {weights.size} weights and {spreads.size} spreads. "
+            "Give one of each per component; a point mass has a spread of 0."
+        )
+    require(np.isfinite(atoms), atoms, "mixing.atoms", "every atom must be finite.")
+    for name, values in (("mixing.weights", weights), ("mixing.spreads", spreads)):
+        require(np.isfinite(values) & (values >= 0), values, name, "it must be finite, 0 or more.")
+    if abs(weights.sum() - 1) > 1e-6:
+        raise ValueError(f"mixing.weights add up to {weights.sum():g}. Divide them by their sum.")
+    return Mixture(atoms, weights / weights.sum(), spreads)

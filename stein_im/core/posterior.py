@@ -5,133 +5,115 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/posterior.ipynb #d0edd0d0
+# %% ../../nbs/machinery/core/posterior.ipynb #ee9863e3
 #| code-fold: true
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import special
 
-from stein_im.core.compiling import compiled, over_units
+from stein_im.core import conditioning
+from stein_im.core.compiling import over_units
+from stein_im.core.ensemble import Ensemble
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #bb0c9f6a
-_MOMENTS, _FALSE_SIGN, _INTERVAL = range(3)
-
-
-@compiled
-def _tail(t: float, side: float, weights: Array, means: Array, sds: Array) -> float:
-    """P(θ <= t) for side 1, and P(θ >= t) for side -1; neither is one minus the other."""
-    total = 0.0
-    for k in range(weights.size):
-        distance = side * (t - means[k])
-        if weights[k] > 0 and sds[k] > 0:
-            total += weights[k] * 0.5 * math.erfc(-distance / (sds[k] * math.sqrt(2)))
-        elif distance >= 0:
-            total += weights[k]
-    return total
+# %% ../../nbs/machinery/core/posterior.ipynb #c448cefe
+_WORK_PER_THREAD = 200_000  # units times components
 
 
-@compiled
-def _quantile(p: float, side: float, weights: Array, means: Array, sds: Array) -> float:
-    """The innermost point with tail probability p beyond it, by bisection."""
-    low, high = np.inf, -np.inf
-    for k in range(weights.size):
-        if weights[k] > 1e-6 * p:
-            low = min(low, side * means[k] - 9 * sds[k])
-            high = max(high, side * means[k] + 9 * sds[k])
-    for _ in range(50):
-        middle = (low + high) / 2
-        if _tail(side * middle, side, weights, means, sds) >= p:
-            high = middle
-        else:
-            low = middle
-    for k in range(weights.size):  # land exactly on a point mass
-        if sds[k] == 0 and low <= side * means[k] <= high:
-            return float(means[k])
-    return side * high
+def _shared_centres(model: Ensemble) -> Integers:
+    """Number the centres. Neighbouring components that the data cannot tell apart share one."""
+    labels = np.repeat(np.arange(model.shares.size), np.diff(model.model_starts))
+    order = np.lexsort((model.atoms, labels))
+    errors, centres = model.centre_errors[order], np.zeros(order.size, np.int64)
+    apart = np.diff(model.atoms[order]) > 3 * np.maximum(errors[1:], errors[:-1])
+    centres[order[1:]] = np.cumsum(apart | (np.diff(labels[order]) != 0))
+    return centres
 
 
-@compiled
-def _summaries(
-    kind: int, p: float, atoms: Array, prior: Array, spreads: Array, x: Array, s: Array
-) -> Array:
-    result = np.empty((x.size, 2))
-    weights, means, sds, gains, offsets, precisions = np.empty((6, atoms.size))
-    for i in range(x.size):
-        if i == 0 or s[i] != s[i - 1]:
-            for k in range(atoms.size):
-                precisions[k] = 1 / (s[i] ** 2 + spreads[k] ** 2)
-                gains[k] = spreads[k] ** 2 * precisions[k]
-                sds[k] = s[i] * math.sqrt(gains[k])
-                offsets[k] = math.log(prior[k] * math.sqrt(s[i] ** 2 * precisions[k]))
-        top = -np.inf
-        for k in range(atoms.size):
-            means[k] = atoms[k] + gains[k] * (x[i] - atoms[k])
-            weights[k] = offsets[k] - 0.5 * precisions[k] * (x[i] - atoms[k]) ** 2
-            top = max(top, weights[k])
-        total = 0.0
-        for k in range(atoms.size):
-            weights[k] = math.exp(weights[k] - top) if weights[k] - top > -700 else 0.0
-            total += weights[k]
-        mean = variance = 0.0
-        for k in range(atoms.size):
-            weights[k] /= total
-            mean += weights[k] * means[k]
-        if kind == _MOMENTS:
-            for k in range(atoms.size):
-                variance += weights[k] * ((means[k] - mean) ** 2 + sds[k] ** 2)
-            result[i, 0], result[i, 1] = mean, math.sqrt(variance)
-        elif kind == _FALSE_SIGN:
-            result[i, 0] = _tail(0.0, 1.0, weights, means, sds)
-            result[i, 1] = _tail(0.0, -1.0, weights, means, sds)
-        else:
-            result[i, 0] = _quantile(p, 1.0, weights, means, sds)
-            result[i, 1] = _quantile(p, -1.0, weights, means, sds)
-    return result
-
-# %% ../../nbs/machinery/core/posterior.ipynb #d5e2907a
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """The posteriors of units observed at x with errors s."""
 
-    mixing: Mixture | None
+    model: Ensemble | Mixture | None
     x: Array
     s: Array
+    escape: Array | float = 0.0  # the chance that a unit is unlike those that were fitted
+    unobserved: Ensemble | None = None  # if given, the model for units with an infinite s
 
-    def _pairs(self, kind: int, unshrunk: tuple[Array, Array], p: float = 0.0) -> Array:
+    def _jobs(self) -> Iterator[tuple[Mask, float, Ensemble, tuple[Array, Array, Array]]]:
+        """Yield rows to be shrunk, a unit of measurement, and their model and data in that unit."""
+        if self.model is None:
+            return
+        main = Ensemble.known(self.model) if isinstance(self.model, Mixture) else self.model
+        present = ~np.isnan(self.x) & (self.s > 0)
+        blind = np.isinf(self.s) & (self.unobserved is not None)
+        for rows, model in ((present & ~blind, main), (present & blind, self.unobserved)):
+            if model is not None and rows.any():
+                # Dividing by a power of two is exact, and keeps squares in range in any units.
+                size = np.abs([model.atoms, model.spreads, model.centre_errors]).max()
+                unit = 2.0 ** math.frexp(size)[1]
+                errors = np.clip(self.s[rows] / unit, 1e-100, 1e100)
+                escape = np.broadcast_to(self.escape, rows.shape)[rows]
+                yield rows, unit, model.moved(0, 1 / unit), (self.x[rows] / unit, errors, escape)
+
+    def _pairs(
+        self, kernel: Callable[..., Array], unshrunk: tuple[Array, Array], *limits: Array
+    ) -> Array:
+        """Run a kernel. It gives probabilities if it takes limits, and otherwise effects."""
         pairs = np.stack(unshrunk)
-        missing = np.isnan(self.x) | np.isnan(self.s)
-        pairs[:, missing] = np.nan
-        if self.mixing is not None:
-            atoms, spreads = self.mixing.atoms, self.mixing.spreads
-            rows = ~missing & (self.s > 0)
-            # Dividing by a power of two is exact, and keeps squares in range in any units.
-            size = max(np.abs(atoms).max(), spreads.max())
-            unit = 2.0 ** math.frexp(size)[1]
-            kernel = partial(_summaries, kind, p, atoms / unit, self.mixing.weights, spreads / unit)
-            errors = np.clip(self.s[rows] / unit, 1e-100, 1e100)
-            values = over_units(kernel, self.x[rows] / unit, errors).T
-            pairs[:, rows] = values if kind == _FALSE_SIGN else values * unit
+        pairs[:, np.isnan(self.x) | np.isnan(self.s)] = np.nan
+        for rows, unit, model, data in self._jobs():
+            columns = (*data, *(limit[rows] / unit for limit in limits))
+            share = _WORK_PER_THREAD // model.atoms.size + 1
+            values = over_units(partial(kernel, model), *columns, share=share).T
+            pairs[:, rows] = np.minimum(values, 1) if limits else values * unit
         return pairs
 
     def moments(self) -> Array:
         """Return two rows: the means and the standard deviations."""
-        return self._pairs(_MOMENTS, (self.x, self.s))
+        return self._pairs(conditioning.moments, (self.x, self.s))
+
+    def probabilities(self, low: Array, high: Array) -> Array:
+        """Return two rows: P(low <= θ <= high) and P(θ >= high)."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            start, end = (np.where(np.isinf(t), t, (t - self.x) / self.s) for t in (low, high))
+        start[(self.s == 0) & (low == self.x)] = -np.inf
+        on_end = (self.s == 0) & (high == self.x)
+        end[on_end] = np.inf
+        side = np.where(start > 0, -1, 1)
+        inside = np.abs(special.ndtr(side * end) - special.ndtr(side * start))
+        unshrunk = inside, np.where(on_end, 1, special.ndtr(-end))
+        return self._pairs(conditioning.probabilities, unshrunk, low, high)
 
     def false_sign_rate(self) -> Array:
         """Return the smaller of P(θ <= 0) and P(θ >= 0)."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            tail = special.ndtr(-np.abs(self.x) / self.s)
-        tail[(self.x == 0) & (self.s == 0)] = 1
-        rate: Array = np.minimum(self._pairs(_FALSE_SIGN, (tail, tail)).min(axis=0), 1)
+        tails = self.probabilities(np.full(self.x.size, -np.inf), np.zeros(self.x.size))
+        rate: Array = tails.min(axis=0)
         return rate
 
     def interval(self, level: float) -> Array:
         """Return two rows: the ends of the equal-tailed intervals."""
         p = (1 - level) / 2
-        reach = -special.ndtri(p) * self.s
-        return self._pairs(_INTERVAL, (self.x - reach, self.x + reach), p)
+        score = float(special.ndtri(p))
+        unshrunk = self.x + score * self.s, self.x - score * self.s
+        return self._pairs(partial(conditioning.quantiles, p, score), unshrunk)
+
+    def sample(self, size: int, rng: np.random.Generator) -> Array:
+        """Return one joint draw of all the effects in each row."""
+        noise = rng.standard_normal((size, self.x.size))
+        result = self.x + self.s * noise
+        for rows, unit, model, data in self._jobs():
+            chosen = [
+                first + rng.choice(last - first, size, p=model.shares[first:last])
+                for first, last in zip(model.group_starts, model.group_starts[1:], strict=False)
+            ]
+            centres, values = _shared_centres(model), np.ascontiguousarray(noise[:, rows])
+            shared = np.column_stack(chosen), centres, rng.normal(size=(size, centres.max() + 1))
+            conditioning.draws(model, *data, *shared, rng.random(values.shape), values)
+            result[:, rows] = unit * values
+        return result

@@ -23,10 +23,15 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 TINY = 1e-300
 
-# %% ../../nbs/machinery/core/runtime.ipynb #9e310b0f
+# %% ../../nbs/machinery/core/runtime.ipynb #5a11adfb
 def generator(rng: Seed) -> np.random.Generator:
     """Turn a seed into a generator, using a fixed seed for None."""
-    return np.random.default_rng(0 if rng is None else rng)
+    try:
+        return np.random.default_rng(0 if rng is None else rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be a whole number, 0 or more, or a numpy.random.Generator; got {rng!r}."
+        ) from error
 
 # %% ../../nbs/machinery/core/runtime.ipynb #795902c3
 def optional(module: str, extra: str) -> Any:

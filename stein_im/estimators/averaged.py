@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['fit_averaged']
 
-# %% ../../nbs/beyond/averaged.ipynb #414186b7
+# %% ../../nbs/beyond/averaged.ipynb #861c697b
 #| code-fold: true
 from numpy.typing import ArrayLike
 
 from stein_im.core.inputs import standardise
 from stein_im.results.fit import Fit
-from stein_im.solvers.averaging import average_mixtures
+from stein_im.solvers.averaging import fit_groups, pooled
 
-# %% ../../nbs/beyond/averaged.ipynb #3e0ff69f
+# %% ../../nbs/beyond/averaged.ipynb #f85e4c22
 def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -> Fit:
     """Estimate the effects by averaging small mixture models. This is the default method.
 
@@ -34,5 +34,8 @@ def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -
     sample = standardise(x, s)
     if sample.n == 0:
         return Fit("averaged", sample, None)
-    model, converged = average_mixtures(sample.z, sample.z_errors, compressed)
-    return Fit("averaged", sample, model, converged=converged)
+    groups = fit_groups(sample.z, sample.z_errors, compressed)
+    converged = all(fit.converged for group in groups for fit in group.fits)
+    result = Fit("averaged", sample, pooled(groups), converged=converged)
+    result._candidates = groups
+    return result

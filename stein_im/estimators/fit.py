@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #dc9654f4
+# %% ../../nbs/machinery/estimators/fit.ipynb #8fdd8bfb
 #| code-fold: true
 import warnings
 
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import GridTooLargeError
-from stein_im.core.inputs import likely_cause
+from stein_im.core.inputs import likely_cause, standardise
+from stein_im.core.mixture import Mixture, check_mixture
 from stein_im.core.runtime import Seed
 from stein_im.estimators.registry import run_method
 from stein_im.random_set.null_law import boundary_sf
@@ -37,7 +38,7 @@ def _warn_if_implausible(result: Fit) -> None:
     message = f"{verdict} for these data (plausibility under {_IMPLAUSIBLE})."
     warnings.warn(f"{message} {likely_cause(sample)}", UserWarning, stacklevel=3)
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #269baf3f
+# %% ../../nbs/machinery/estimators/fit.ipynb #189aec45
 def fit(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -45,6 +46,7 @@ def fit(
     method: str = "averaged",
     radial: str | None = None,
     rng: Seed = None,
+    mixing: Mixture | None = None,
 ) -> Fit:
     """Estimate many means from one noisy observation of each: x[i] ~ N(θ[i], s[i]²).
 
@@ -64,6 +66,9 @@ def fit(
         shape plausibility and this radial one.
     rng : int or numpy.random.Generator, optional
         The source of randomness for "auto-modeling", the only random method.
+    mixing : Mixture, optional
+        A distribution of effects to take as known. Nothing is fitted, and the posterior is the
+        plain one, with no allowance for error in the distribution.
 
     Returns
     -------
@@ -77,6 +82,11 @@ def fit(
     RuntimeWarning
         If the optimiser did not converge.
     """
-    result = run_method(method, x, s, rng, radial)
+    if mixing is None:
+        result = run_method(method, x, s, rng, radial)
+    elif method != "averaged" or radial is not None:
+        raise ValueError("With mixing, nothing is fitted. Leave out method and radial, or mixing.")
+    else:
+        result = Fit._under(check_mixture(mixing), "known", standardise(x, s, for_fitting=False))
     _warn_if_implausible(result)
     return result

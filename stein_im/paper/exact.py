@@ -5,44 +5,31 @@
 # %% auto #0
 __all__ = ['assignment_posterior', 'fit_exact']
 
-# %% ../../nbs/method/03_exact.ipynb #82a22039
+# %% ../../nbs/method/03_exact.ipynb #d5fdb474
 #| code-fold: true
 import math
-from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import MAX_MATRIX_ENTRIES
 from stein_im.core.inputs import check_candidate, standardise
-from stein_im.core.mixture import point_masses
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers, Seed
+from stein_im.paper.assignments import AssignedPosterior, group_posterior
 from stein_im.paper.point_estimation import Shape, SupportFit, best_theta, check_support_options
 from stein_im.paper.surrogate import surrogate_shape
 from stein_im.paper.tied_search import starting_support
 from stein_im.solvers.lattice import (
     MAX_STATES,
-    backward_sweep,
     check_states,
     count_states,
     exact_boundary,
-    forward_sweep,
-    widen,
 )
 from stein_im.solvers.npmle import separate_groups
 
-# %% ../../nbs/method/03_exact.ipynb #f3656616
-def _group_posterior(x: Array, errors: Array, means: Array, counts: Integers) -> Array:
-    """Return P(unit i has mean j), for distinct means with the given counts."""
-    densities = widen(-0.5 * ((x[:, None] - means) / errors[:, None]) ** 2)
-    alphas, levels = forward_sweep(densities, counts)
-    influence = np.zeros(levels.size)
-    influence[-1] = 1
-    return backward_sweep(influence, alphas, densities, counts, 0.0)
-
-# %% ../../nbs/method/03_exact.ipynb #caca02a8
+# %% ../../nbs/method/03_exact.ipynb #a9058c76
 def assignment_posterior(x: ArrayLike, support: ArrayLike, s: ArrayLike = 1.0) -> Array:
     """Match observations to known means, each mean being used exactly once.
 
@@ -69,9 +56,9 @@ def assignment_posterior(x: ArrayLike, support: ArrayLike, s: ArrayLike = 1.0) -
             f"A matrix for {values.size:,} units is too large. "
             'Use the posterior of fit(method="surrogate").'
         )
-    return (_group_posterior(values, errors, means, counts) / counts)[:, groups]
+    return (group_posterior(values, errors, means, counts) / counts)[:, groups]
 
-# %% ../../nbs/method/03_exact.ipynb #578fad72
+# %% ../../nbs/method/03_exact.ipynb #53855c03
 _MOST_UNTIED = 20
 _LARGEST_START = 2**21
 _BUDGET = 3e8  # lattice states: about half a minute
@@ -86,17 +73,16 @@ def _sweep_cost(counts: Integers) -> float:
 class _AssignedFit(SupportFit):
     """A fit whose summaries come from the full posterior over assignments."""
 
-    def _summarise(self, summary: Callable[[Posterior], Array]) -> Array:
-        values, sample = super()._summarise(summary), self._sample
-        means, counts = np.unique_counts(self.support[sample.rows])
-        posterior = _group_posterior(sample.x[sample.rows], sample.s[sample.rows], means, counts)
-        for row, weights in zip(sample.rows, posterior, strict=True):
-            # The weights already hold the data, so the unit adds nothing more.
-            unit = Posterior(point_masses(means, weights), means[:1], np.array([np.inf]))
-            values[..., row] = summary(unit)[..., 0]
-        return values
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return AssignedPosterior(self.mixing, self._sample.x, self._sample.s, support=self.support)
 
-# %% ../../nbs/method/03_exact.ipynb #a346eb3d
+    @cached_property
+    def estimate(self) -> Array:
+        """The estimate of each effect: its mean over whole assignments."""
+        return np.array(self._posterior.moments()[0])
+
+# %% ../../nbs/method/03_exact.ipynb #a02304f6
 def fit_exact(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -118,7 +104,7 @@ def fit_exact(
         A radial contour to combine with the shape contour. "central" takes up to 20 units.
     full_posterior : bool, default False
         Summarise with the posterior over whole assignments, not the paper's coordinatewise one.
-        `predict` stays coordinatewise.
+        It takes the support as known, so it is not calibrated. `predict` stays coordinatewise.
     starts : int, default 1
         Starting points for the maximin search; all but the first are random.
     rng : int or numpy.random.Generator, optional

@@ -16,7 +16,7 @@ from scipy import optimize, special
 
 from stein_im.core.compression import DIRECT_LIMIT
 from stein_im.core.grids import MAX_MATRIX_ENTRIES
-from stein_im.core.inputs import Sample, as_vector, check_choice, check_pair, require, standardise
+from stein_im.core.inputs import Sample, as_vector, check_choice, require, standardise
 from stein_im.core.mixture import Mixture, point_masses
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import TINY, Array
@@ -61,7 +61,7 @@ class _Polytope(NamedTuple):
                 return best
             best = mean
 
-# %% ../../nbs/method/06_g_model.ipynb #d0f973df
+# %% ../../nbs/method/06_g_model.ipynb #7ffdd33c
 class GModelFit(Fit):
     """A `Fit` whose estimate is the midpoint over the maximum plausibility set.
 
@@ -70,8 +70,9 @@ class GModelFit(Fit):
 
     _polytope: _Polytope | None = None
 
-    def _extremes(self, x: Array, s: Array, means: Array) -> Bounds:
-        low, high, sample = means.copy(), means.copy(), self._sample
+    def _extremes(self, x: Array, s: Array) -> Bounds:
+        low = super()._estimate_at(x, s)
+        high, sample = low.copy(), self._sample
         if self._polytope is not None:
             for i in np.flatnonzero(~np.isnan(x) & (s > 0)):
                 unit = (x[i] - sample.centre) / sample.scale, s[i] / sample.scale
@@ -82,16 +83,15 @@ class GModelFit(Fit):
     @cached_property
     def estimate_range(self) -> Bounds:
         """The lower and upper posterior means over the maximum plausibility set."""
-        return self._extremes(self._sample.x, self._sample.s, self._moments[0])
+        return self._extremes(self._sample.x, self._sample.s)
 
     @cached_property
     def estimate(self) -> Array:
         """The midpoint of `estimate_range`."""
         return (self.estimate_range.low + self.estimate_range.high) / 2
 
-    def predict(self, x: ArrayLike, s: ArrayLike = 1.0) -> Array:
-        """Give the midpoint estimate for new observations; see `Fit.predict`."""
-        low, high = self._extremes(*check_pair(x, s), super().predict(x, s))
+    def _estimate_at(self, x: Array, s: Array) -> Array:
+        low, high = self._extremes(x, s)
         return (low + high) / 2
 
 # %% ../../nbs/method/06_g_model.ipynb #e85d3e82

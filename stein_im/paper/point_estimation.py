@@ -5,17 +5,16 @@
 # %% auto #0
 __all__ = ['SupportFit']
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #78c1cd2b
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #8d4420ea
 #| code-fold: true
-import numbers
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stein_im.core.inputs import Sample, check_choice
-from stein_im.core.mixture import point_masses
+from stein_im.core.inputs import Sample, check_choice, check_whole_number
+from stein_im.core.mixture import effects_in_caller_units, point_masses
 from stein_im.core.runtime import Array, Integers, Seed, generator
 from stein_im.paper.composite import RADIAL_CONTOURS, Radial, radial_contour
 from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_binds
@@ -24,7 +23,7 @@ from stein_im.random_set.marginal import BoundaryRows
 from stein_im.results.fit import Fit
 from stein_im.solvers.most_plausible import GRID_MARGIN
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #f4fa48e4
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #1425cf0a
 class SupportFit(Fit):
     """A `Fit` from the exact or surrogate method.
 
@@ -39,7 +38,7 @@ class SupportFit(Fit):
         model = point_masses(*np.unique_counts(theta)) if sample.n else None
         super().__init__(method, sample, model, **details)
         self.support = np.full(sample.x.size, np.nan)
-        self.support[sample.rows] = sample.centre + sample.scale * theta
+        self.support[sample.rows] = effects_in_caller_units(theta, sample)
 
 # %% ../../nbs/machinery/paper/point_estimation.ipynb #d1c7b334
 class Shape(NamedTuple):
@@ -102,7 +101,7 @@ def _balance_tied(
         support = Support(zero + stretch * (found.locations - zero), found.counts)
     return Candidate(np.repeat(locations, counts), statistic, False)
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #210c812b
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #eb1cce3a
 def balance_untied(
     shape: Shape, start: Array, radial: Radial, limits: tuple[float, float]
 ) -> Candidate:
@@ -123,8 +122,7 @@ def check_support_options(
     """Refuse options that a search over supports cannot serve, before any work is done."""
     check_choice(radial, (None, *RADIAL_CONTOURS), "radial")
     sample.require_common_error(f"The {method} method")
-    if not (isinstance(starts, numbers.Integral) and starts >= 1):
-        raise ValueError(f"starts must be a whole number, 1 or more; got {starts!r}.")
+    check_whole_number(starts, "starts", 1)
     if starts > 1 and radial is None:
         raise ValueError("Extra starts apply to the maximin search only. Set radial, or starts=1.")
     if (radial == "central" or starts > 1) and sample.n > most_untied:

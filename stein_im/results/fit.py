@@ -5,23 +5,37 @@
 # %% auto #0
 __all__ = ['Bounds', 'Fit']
 
-# %% ../../nbs/machinery/results/fit.ipynb #10f8f77f
+# %% ../../nbs/machinery/results/fit.ipynb #30ee9d70
 #| code-fold: true
 import warnings
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple, cast
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stein_im.core.inputs import Sample, check_level, check_pair
-from stein_im.core.mixture import Mixture, in_caller_units
+from stein_im.core.ensemble import Ensemble
+from stein_im.core.extrapolation import escape_chance, without_wild_values
+from stein_im.core.inputs import (
+    Sample,
+    check_choice,
+    check_level,
+    check_pair,
+    check_whole_number,
+    require,
+    standardise,
+)
+from stein_im.core.mixture import Mixture, in_caller_units, in_standard_units
 from stein_im.core.posterior import Posterior
-from stein_im.core.runtime import Array, optional
+from stein_im.core.runtime import Array, Integers, Seed, generator, optional
 from stein_im.random_set.marginal import mixture_boundary
 from stein_im.random_set.null_law import boundary_sf
-from stein_im.results.plots import plot_shrinkage
+from stein_im.results import plots
+from stein_im.results.summary import Summary, describe, left_out
+from stein_im.solvers.averaging import Group, fit_groups
+from stein_im.uncertainty.calibration import calibrate_candidates, calibrate_mixture
+from stein_im.uncertainty.forecasts import Units
+from stein_im.uncertainty.guaranteed import GUARANTEES, guaranteed_ends, unit_plausibilities
 
 if TYPE_CHECKING:
     import pandas
@@ -42,14 +56,17 @@ class Bounds(NamedTuple):
     low: Array
     high: Array
 
-# %% ../../nbs/machinery/results/fit.ipynb #ca763253
+# %% ../../nbs/machinery/results/fit.ipynb #f82cfa7a
+_MOST_DRAWS = 5 * 10**7  # with their working copies, about 2 GB
+
+# %% ../../nbs/machinery/results/fit.ipynb #83b3f8fc
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
     Attributes
     ----------
     method : str
-        The estimator that was used.
+        The estimator that was used, or "known" if `mixing` was supplied.
     mixing : Mixture or None
         The fitted distribution of the effects. None when nothing is shrunk: for "mle", for
         "james-stein" with three units or fewer, and when every `s` is 0.
@@ -67,6 +84,9 @@ class Fit:
         With `radial`, the smaller of the shape and radial plausibilities.
     """
 
+    _origin: "Fit | None" = None  # the fit that this one applies to new units
+    _candidates: list[Group] | None = None  # the default's, in standard units
+
     def __init__(
         self,
         method: str,
@@ -78,7 +98,7 @@ class Fit:
         gap: float | None = None,
         bottleneck: float | None = None,
     ) -> None:
-        self.method, self._sample = method, sample
+        self.method, self._sample, self._origin = method, sample, None
         self.converged, self.gap, self.bottleneck = bool(converged), gap, bottleneck
         self.mixing = None if model is None else in_caller_units(model, sample)
         if model is not None and statistic is None:
@@ -93,65 +113,241 @@ class Fit:
                 stacklevel=3,
             )
 
-    def _summarise(self, summary: Callable[[Posterior], Array]) -> Array:
-        return summary(Posterior(self.mixing, self._sample.x, self._sample.s))
+    @staticmethod
+    def _under(mixing: Mixture | None, method: str, sample: Sample) -> "Fit":
+        """Judge a sample by a mixture that was not fitted to it."""
+        model = in_standard_units(mixing, sample) if mixing and sample.n else None
+        fit = Fit(method, sample, model)
+        fit.mixing = mixing  # exactly, not by way of standard units
+        return fit
+
+    def __getstate__(self) -> dict[str, Any]:
+        working = ("_ensemble", "_posterior")
+        return {key: value for key, value in vars(self).items() if key not in working}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 0.1 had no `_origin`, and stored summaries that were not calibrated.
+        stale = () if "_origin" in state else ("_moments", "estimate", "posterior_sd", "lfsr")
+        vars(self).update({key: value for key, value in state.items() if key not in stale})
 
     @cached_property
-    def _moments(self) -> Array:
-        return self._summarise(Posterior.moments)
+    def _ensemble(self) -> Ensemble | None:
+        sample = self._sample
+        if self.mixing is None:
+            return None
+        if self.method == "averaged":
+            groups = self._candidates or fit_groups(sample.z, sample.z_errors)
+            return calibrate_candidates(groups).moved(sample.centre, sample.scale)
+        model = in_standard_units(self.mixing, sample)
+        return calibrate_mixture(model, sample.z, sample.z_errors).moved(
+            sample.centre, sample.scale
+        )
+
+    def _posterior_at(self, x: Array, s: Array, *, calibrated: bool) -> Posterior:
+        if self.mixing is None or self.method == "known":
+            return Posterior(self.mixing, x, s)
+        model = (calibrated and self._ensemble) or Ensemble.known(self.mixing)
+        may_escape = calibrated or self.method == "averaged"
+        escape = escape_chance(self.mixing, self._sample, x, s) if may_escape else 0.0
+        unobserved = without_wild_values(model, self._sample) if np.isinf(s).any() else None
+        return Posterior(model, x, s, escape, unobserved)
+
+    def _estimate_at(self, x: Array, s: Array) -> Array:
+        return np.array(self._posterior_at(x, s, calibrated=False).moments()[0])
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return (self._origin or self)._posterior_at(self._sample.x, self._sample.s, calibrated=True)
+
+    def _usable_units(self) -> tuple[Integers, Units]:
+        rows = np.sort(self._sample.rows)  # the order must not depend on x
+        return rows, Units(self._sample.x[rows], self._sample.s[rows])
 
     @cached_property
     def estimate(self) -> Array:
-        """The estimate of each effect, which is its posterior mean."""
-        return np.array(self._moments[0])
+        """The estimate of each effect: its posterior mean under `mixing`."""
+        return (self._origin or self)._estimate_at(self._sample.x, self._sample.s)
 
     @cached_property
     def posterior_sd(self) -> Array:
-        """The posterior standard deviation of each effect."""
-        return np.array(self._moments[1])
+        """Each effect's root mean squared distance from `estimate`, under the posterior."""
+        means, sds = self._posterior.moments()
+        return np.array(np.hypot(sds, means - self.estimate))
 
     @cached_property
     def lfsr(self) -> Array:
         """Each unit's local false sign rate, the smaller of P(θ <= 0) and P(θ >= 0)."""
-        return self._summarise(Posterior.false_sign_rate)
+        return self._posterior.false_sign_rate()
 
-    def predict(self, x: ArrayLike, s: ArrayLike = 1.0) -> Array:
+    @cached_property
+    def svalue(self) -> Array:
+        """The expected share of false signs among the units whose `lfsr` is at most this one's."""
+        ordered = np.sort(self.lfsr)
+        counts = np.searchsorted(ordered, self.lfsr, side="right")
+        return np.array(ordered.cumsum()[counts - 1] / counts)
+
+    def probability(self, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Array:
+        """Give the posterior probability that each effect lies in [low, high].
+
+        Parameters
+        ----------
+        low, high : float or array_like
+            The ends, for all units or for each. They are included, and may be infinite.
+
+        Returns
+        -------
+        ndarray
+        """
+        lows, highs = self._sample.per_unit(low, "low"), self._sample.per_unit(high, "high")
+        require(~(lows > highs), lows, "low", "it must be no greater than high.")
+        return np.array(self._posterior.probabilities(lows, highs)[0])
+
+    def interval(
+        self, level: float = 0.95, *, guarantee: str | None = None, rng: Seed = None
+    ) -> Bounds:
+        """Give an interval for each effect.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability, or the coverage that is guaranteed.
+        guarantee : {None, "average", "each"}
+            None gives the equal-tailed posterior interval. It is the shortest, and its coverage
+            is measured but not proved. With "average", the expected share of effects covered is
+            at least `level`. With "each", every effect is covered with probability at least
+            `level`. Both hold for any fixed effects and any number of units. Neither holds for
+            units chosen because of their `x`.
+        rng : int or numpy.random.Generator, optional
+            With a guarantee, the source of the random folds. Do not choose it by its results.
+
+        Returns
+        -------
+        Bounds
+            Arrays `low` and `high`. With a guarantee, a unit with an infinite `s` gets the whole
+            line.
+        """
+        level = check_level(level)
+        check_choice(guarantee, (None, *GUARANTEES), "guarantee")
+        if guarantee is None:
+            return Bounds(*self._posterior.interval(level))
+        ends = Posterior(None, self._sample.x, self._sample.s).interval(level)
+        (rows, units), source = self._usable_units(), generator(rng)
+        if rows.size:
+            ends[:, rows] = guaranteed_ends(units, level, guarantee, source)
+        if guarantee == "average":  # a wider interval keeps the guarantee, and protects outliers
+            low, high = self._posterior.interval(level)
+            return Bounds(np.minimum(ends[0], low), np.maximum(ends[1], high))
+        return Bounds(*ends)
+
+    def contour(self, theta: ArrayLike, *, rng: Seed = None) -> Array:
+        """Give the plausibility that each unit's effect is theta.
+
+        At the true effect it is exactly uniform, so it is a p-value, for any fixed effects.
+
+        Parameters
+        ----------
+        theta : float or array_like
+            The effect to test: one for all units, or one for each.
+        rng : int or numpy.random.Generator, optional
+            The source of the random folds. The same seed gives the contour that lies behind
+            ``interval(guarantee="each")``.
+
+        Returns
+        -------
+        ndarray
+        """
+        sample = self._sample
+        effects = sample.per_unit(theta, "theta")
+        result = np.where(sample.is_missing, np.nan, np.isinf(sample.s) | (effects == sample.x))
+        (rows, units), source = self._usable_units(), generator(rng)
+        if rows.size:
+            result[rows] = unit_plausibilities(units, effects[rows], source)
+        return result
+
+    def sample(self, size: int, rng: Seed = None) -> Array:
+        """Draw all the effects together from the posterior, for ranks, sums and the like.
+
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        rng : int or numpy.random.Generator, optional
+            The source of randomness.
+
+        Returns
+        -------
+        ndarray
+            Of shape (size, units). The effects in a row share one draw of the fitted model.
+        """
+        size, n = check_whole_number(size, "size", 1), self._sample.x.size
+        if size * n > _MOST_DRAWS:
+            raise ValueError(
+                f"{size:,} draws of {n:,} effects need too much memory. Take at most "
+                f"{_MOST_DRAWS // n:,} at a time, passing one Generator to every call."
+            )
+        return self._posterior.sample(size, generator(rng))
+
+    def predict(self, x: ArrayLike, s: ArrayLike | None = None) -> Array:
         """Shrink new observations with the fitted distribution.
+
+        Under the default method, a value far beyond the fitted ones stays near itself.
 
         Parameters
         ----------
         x : array_like
             New observations.
-        s : float or array_like, default 1.0
-            Their standard errors, in the units of `x`.
+        s : float or array_like, optional
+            Their standard errors, in the units of `x`. By default, the fit's common `s`. If it has
+            none, 1 is used, with a warning.
 
         Returns
         -------
         ndarray
-            One posterior mean per observation.
+            One estimate per observation.
         """
-        return np.array(Posterior(self.mixing, *check_pair(x, s)).moments()[0])
+        origin = self._origin or self
+        return origin._estimate_at(
+            *check_pair(x, origin._sample.assumed_error() if s is None else s)
+        )
 
-    def interval(self, level: float = 0.95) -> Bounds:
-        """Give an equal-tailed posterior interval for each effect.
-
-        The interval treats the fitted distribution as known, so its coverage is not guaranteed.
-        The chapter on the averaged estimator measures it.
+    def apply(self, x: ArrayLike, s: ArrayLike | None = None) -> "Fit":
+        """Use the fitted model on new units, without refitting it.
 
         Parameters
         ----------
-        level : float, default 0.95
-            The posterior probability inside the interval.
+        x, s
+            As for `predict`.
 
         Returns
         -------
-        Bounds
-            Arrays `low` and `high`.
+        Fit
+            Every summary, for the new units. Its `plausibility` tests the model on them. Its
+            guarantees use the new units alone, so they hold even if some were in the first fit.
         """
-        return Bounds(*self._summarise(partial(Posterior.interval, level=check_level(level))))
+        origin = self._origin or self
+        errors = origin._sample.assumed_error() if s is None else s
+        fit = self._under(self.mixing, self.method, standardise(x, errors, for_fitting=False))
+        fit._origin, fit.converged = origin, self.converged
+        return fit
 
-    def to_frame(self) -> "pandas.DataFrame":
+    def summary(self) -> Summary:
+        """Describe the fit in a few lines, which print as text and show as HTML in a notebook.
+
+        Returns
+        -------
+        Summary
+        """
+        return describe(self)
+
+    def to_frame(
+        self, *, level: float | None = None, guarantee: str | None = None, rng: Seed = None
+    ) -> "pandas.DataFrame":
         """Tabulate the data and the results. Needs pandas.
+
+        Parameters
+        ----------
+        level, guarantee, rng : optional
+            Giving `level` or `guarantee` adds the columns low and high, as from `interval`.
 
         Returns
         -------
@@ -160,33 +356,42 @@ class Fit:
         """
         columns = {"x": self._sample.x, "s": self._sample.s}
         columns |= {name: getattr(self, name) for name in ("estimate", "posterior_sd", "lfsr")}
+        if level is not None or guarantee is not None:
+            ends = self.interval(0.95 if level is None else level, guarantee=guarantee, rng=rng)
+            columns |= ends._asdict()
         frame = optional("pandas", "study").DataFrame(columns, index=self._sample.index)
         return cast("pandas.DataFrame", frame)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each estimate against its observation. Needs matplotlib.
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "shrinkage") -> "Axes":
+        """Draw the fit. Needs matplotlib.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
+        kind : {"shrinkage", "intervals", "mixing", "check"}
+            Estimates against observations; 95% posterior intervals, in order; the fitted
+            distribution beside the data's; or a normal Q-Q plot of the data under the fit.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        return plot_shrinkage(self._sample, self.estimate, self.method, ax)
+        check_choice(kind, ("shrinkage", "intervals", "mixing", "check"), "kind")
+        if kind == "shrinkage":
+            return plots.plot_shrinkage(self._sample, self.estimate, self.method, ax)
+        if kind == "intervals":
+            return plots.plot_intervals(self._sample, self.estimate, *self.interval(), ax)
+        if self.mixing is None or self._sample.n == 0:
+            raise ValueError(
+                f"kind={kind!r} needs a fitted distribution and units with a positive, finite s. "
+                'Use kind="shrinkage" or "intervals".'
+            )
+        draw = plots.plot_mixing if kind == "mixing" else plots.plot_check
+        return draw(self._sample, self.mixing, ax)
 
     def __repr__(self) -> str:
-        x, s = self._sample.x, self._sample.s
-        missing = np.isnan(x) | np.isnan(s)
-        left_out = {
-            "missing": missing.sum(),
-            "with s=0": (~missing & (s == 0)).sum(),
-            "with s=inf": (~missing & np.isinf(s)).sum(),
-        }
-        parts = [repr(self.method), f"n={self._sample.n}"]
-        parts += [f"{count} {reason}" for reason, count in left_out.items() if count]
+        parts = [repr(self.method), f"n={self._sample.n}", *left_out(self._sample)]
         if self.plausibility is not None:
             parts.append(f"plausibility={self.plausibility:.3g}")
         if self.gap is not None:

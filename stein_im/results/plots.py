@@ -5,27 +5,32 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/results/plots.ipynb #2d3fd502
+# %% ../../nbs/machinery/results/plots.ipynb #20f029c1
 #| code-fold: true
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from stein_im.core.inputs import Sample
-from stein_im.core.runtime import Array, optional
+from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.runtime import Array, Integers, optional
+from stein_im.random_set.marginal import log_tails
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/machinery/results/plots.ipynb #e8bcc77f
-def _labelled_axes(ax: "Axes | None", ylabel: str, title: str) -> "Axes":
+# %% ../../nbs/machinery/results/plots.ipynb #a78ca5e0
+def _labelled_axes(
+    ax: "Axes | None", ylabel: str, title: str, xlabel: str = "observation x"
+) -> "Axes":
     axes: Axes = optional("matplotlib.pyplot", "plot").subplots()[1] if ax is None else ax
-    axes.set(xlabel="observation x", ylabel=ylabel, title=title)
+    axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
     return axes
 
 
 def _draw_identity(ax: "Axes", x: Array) -> None:
-    ends = [np.nanmin(x), np.nanmax(x)]
+    ends = [x.min(), x.max()] if x.size else []
     ax.plot(ends, ends, color="grey", linestyle=":", label="no shrinkage")
 
 # %% ../../nbs/machinery/results/plots.ipynb #0ecc8941
@@ -55,5 +60,64 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
     ax.fill_between(x, np.maximum(low, floor), np.minimum(high, ceiling), alpha=0.35, label="band")
     _draw_identity(ax, x)
     ax.set_ylim(floor, ceiling)
+    ax.legend()
+    return ax
+
+# %% ../../nbs/machinery/results/plots.ipynb #b1194246
+_MOST_LABELS, _MOST_POINTS = 40, 400
+
+
+def _evenly_chosen(n: int) -> Integers:
+    return np.linspace(0, n - 1, min(n, _MOST_POINTS)).round().astype(np.int64)
+
+
+def plot_intervals(
+    sample: Sample, estimate: Array, low: Array, high: Array, ax: "Axes | None"
+) -> "Axes":
+    """Draw each unit's interval, or an even selection of them."""
+    rows = np.flatnonzero(np.isfinite(high - low))
+    ranks = _evenly_chosen(rows.size)
+    title = f"{ranks.size} of {rows.size:,} units" if ranks.size < rows.size else ""
+    rows = rows[np.argsort(estimate[rows], kind="stable")][ranks]
+    labelled = rows.size <= _MOST_LABELS
+    ax = _labelled_axes(ax, "unit" if labelled else "rank of the estimate", title, "effect")
+    size = 5 if labelled else 1.5
+    ax.hlines(ranks, low[rows], high[rows], alpha=0.5, lw=size / 2, label="95% posterior interval")
+    ax.plot(estimate[rows], ranks, "o", markersize=size, label="estimate")
+    seen = np.isfinite(sample.s[rows])
+    ax.plot(sample.x[rows][seen], ranks[seen], "x", color="grey", ms=size, label="observation")
+    if labelled:
+        ax.set_yticks(ranks, map(str, rows if sample.index is None else sample.index[rows]))
+    ax.legend()
+    return ax
+
+
+def plot_mixing(sample: Sample, mixing: Mixture, ax: "Axes | None") -> "Axes":
+    """Draw the share of effects in each bin, over the share of observations."""
+    ax = _labelled_axes(
+        ax, "share in each bin", "The fitted distribution", "effect, or observation"
+    )
+    x = sample.x[sample.rows]
+    first, last = np.quantile(x, [0.001, 0.999], method="nearest")
+    edges = np.linspace(first - sample.scale, last + sample.scale, 22 if x.size < 200 else 62)
+    ax.stairs(
+        np.histogram(x, edges)[0] / x.size, edges, fill=True, color="0.8", label="observations"
+    )
+    ax.stairs(np.diff(mixing.cdf(edges)), edges, linewidth=1.8, label="effects")
+    ax.legend()
+    return ax
+
+
+def plot_check(sample: Sample, mixing: Mixture, ax: "Axes | None") -> "Axes":
+    """Draw the data's normal scores under a mixture, against those of a typical sample."""
+    ax = _labelled_axes(ax, "observed normal score", "Check of the fit", "expected normal score")
+    below, above = log_tails(in_standard_units(mixing, sample), sample.z, sample.z_errors)
+    scores = np.sort(np.sign(above - below) * special.ndtri_exp(np.minimum(below, above)))
+    n, tails = sample.n, np.arange(min(sample.n, _MOST_POINTS))
+    ranks = 1 + np.unique([tails, _evenly_chosen(n), n - 1 - tails])
+    expected = special.ndtri(ranks / (n + 1))
+    low, high = special.ndtri(special.betaincinv(ranks, n + 1 - ranks, [[0.025], [0.975]]))
+    ax.fill_between(expected, low, high, color="0.85", label="95% range of each point")
+    ax.plot(expected, scores[ranks - 1], ".", markersize=8 if n < 200 else 3, label="units")
     ax.legend()
     return ax

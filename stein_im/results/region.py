@@ -40,7 +40,7 @@ from stein_im.uncertainty.envelope import Envelope, build_envelope, pooled_colum
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/beyond/regions.ipynb #768ca3cf
+# %% ../../nbs/beyond/regions.ipynb #7d2c3ec6
 #| code-fold: true
 class Region:
     """The result of `region`: every distribution of effects that the data leave plausible.
@@ -106,7 +106,7 @@ class Region:
         )
         return max(1 - most_outside, 0), max(most_inside, 0)
 
-    def posterior_mean(self, x: ArrayLike, s: ArrayLike = 1.0) -> Bounds:
+    def posterior_mean(self, x: ArrayLike, s: ArrayLike | None = None) -> Bounds:
         """Bound the average effect among units observed at x with error s.
 
         This is not an interval for the effect of any one unit.
@@ -115,15 +115,17 @@ class Region:
         ----------
         x : array_like
             Observed values, which need not be in the data.
-        s : float or array_like, default 1.0
-            Their standard errors, in the units of `x`.
+        s : float or array_like, optional
+            Their standard errors, in the units of `x`. By default, the data's common `s`. If they
+            have none, 1 is used, with a warning.
 
         Returns
         -------
         Bounds
             Infinite where the data set no limit.
         """
-        pairs = [self._mean_bounds(*unit) for unit in zip(*check_pair(x, s), strict=True)]
+        units = check_pair(x, self._sample.assumed_error() if s is None else s)
+        pairs = [self._mean_bounds(*unit) for unit in zip(*units, strict=True)]
         return Bounds(*(pairs[0] if np.ndim(x) == 0 else np.transpose(pairs)))
 
     def mass(self, low: ArrayLike, high: ArrayLike) -> Bounds:

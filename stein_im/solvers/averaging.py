@@ -5,34 +5,63 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #98409744
+# %% ../../nbs/machinery/solvers/averaging.ipynb #dd3ad8d3
 #| code-fold: true
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from stein_im.core.grids import clusters
-from stein_im.core.mixture import Mixture, pool
+from stein_im.core.compression import Nodes, summarise
+from stein_im.core.grids import far_groups
+from stein_im.core.mixture import Mixture, moved, point_masses, pool
 from stein_im.core.runtime import Array
 from stein_im.solvers.candidates import candidate_score, fit_candidates
+from stein_im.solvers.small_mixtures import Refit
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #fe9549eb
-_FAR = 20  # in units of the error, or of the data's own spread
+# %% ../../nbs/machinery/solvers/averaging.ipynb #ff2d6f0a
 _KEPT_BITS = 20
 
 
-def _average(z: Array, errors: Array, compressed: bool) -> tuple[Mixture, bool]:
-    if z[0] == z[-1]:
-        return Mixture(z[:1], np.ones(1), np.full(1, np.sum(errors**-2.0) ** -0.5)), True
-    fits = fit_candidates(z, errors, compressed)
-    shares = special.softmax([candidate_score(fit) for fit in fits])
-    widened = [
-        replace(f.mixture, spreads=np.hypot(f.mixture.spreads, f.centre_errors)) for f in fits
-    ]
-    return pool(widened, shares), all(fit.converged for fit in fits)
+class Group(NamedTuple):
+    """The candidates for one group of the data."""
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #498dea69
+    nodes: Nodes
+    fits: list[Refit]
+    shares: Array  # over all groups, these add up to 1
+
+    def moved(self, centre: float, scale: float, share: float) -> "Group":
+        """Describe centre + scale * θ in place of θ, and scale the shares."""
+        (z, errors, weights), size = self.nodes, abs(scale)
+        fits = [
+            fit._replace(
+                mixture=moved(fit.mixture, centre, scale), centre_errors=size * fit.centre_errors
+            )
+            for fit in self.fits
+        ]
+        return Group(Nodes(centre + scale * z, size * errors, weights), fits, share * self.shares)
+
+
+def pooled(groups: list[Group]) -> Mixture:
+    """Widen each component by the error of its centre, and mix all the candidates."""
+    widened = [
+        replace(fit.mixture, spreads=np.hypot(fit.mixture.spreads, fit.centre_errors))
+        for group in groups
+        for fit in group.fits
+    ]
+    return pool(widened, np.concatenate([group.shares for group in groups]))
+
+
+def _fit_group(z: Array, errors: Array, compressed: bool) -> Group:
+    nodes = summarise(z, errors, (0.1 if np.ptp(errors) == 0 else 0.5) if compressed else 0)
+    if z[0] == z[-1]:
+        error = np.full(1, np.sum(errors**-2.0) ** -0.5)
+        return Group(nodes, [Refit(point_masses(z[:1], [1]), 0.0, 1, error, True)], np.ones(1))
+    fits = fit_candidates(z, errors, nodes)
+    return Group(nodes, fits, special.softmax([candidate_score(fit) for fit in fits]))
+
+# %% ../../nbs/machinery/solvers/averaging.ipynb #5b0c8398
 def _sorted_together(z: Array, errors: Array) -> Array:
     pairs = np.array([z, errors])
     return pairs if np.ptp(errors) == 0 else pairs.take(np.lexsort((errors, z)), axis=1)
@@ -45,8 +74,8 @@ def _rounded(z: Array, errors: Array) -> Array:
     return _sorted_together(np.rint(z / quantum) * quantum, errors)
 
 
-def average_mixtures(z: Array, errors: Array, compressed: bool) -> tuple[Mixture, bool]:
-    """Fit the default to sorted data. Return the pooled mixture, and whether it converged."""
+def fit_groups(z: Array, errors: Array, compressed: bool = True) -> list[Group]:
+    """Fit the candidates of the default estimator to sorted data."""
     centre, scale = np.median(z), np.median(errors)
     data = _rounded((z - centre) / scale, errors / scale)
     mirrored = _sorted_together(-data[0, ::-1], data[1, ::-1])
@@ -54,16 +83,14 @@ def average_mixtures(z: Array, errors: Array, compressed: bool) -> tuple[Mixture
     sign = np.sign(differences[np.argmax(differences != 0)])
     z, errors = data if sign >= 0 else mirrored
 
-    groups = clusters(z, _FAR * np.hypot(errors, 1.5 * np.median(np.abs(z))))
-    if len(groups) == 1:
-        model, converged = _average(z, errors, compressed)
+    parts = far_groups(z, errors)
+    if len(parts) == 1:
+        groups = [_fit_group(z, errors, compressed)]
     else:
-        fits = [average_mixtures(z[group], errors[group], compressed) for group in groups]
-        sizes = np.array([group.stop - group.start for group in groups], dtype=float)
-        model, converged = pool([fit[0] for fit in fits], sizes), all(fit[1] for fit in fits)
+        groups = [
+            group.moved(0, 1, (part.stop - part.start) / z.size)
+            for part in parts
+            for group in fit_groups(z[part], errors[part], compressed)
+        ]
     signs = [sign] if sign else [-1, 1]  # symmetric data get a symmetric answer
-    restored = [
-        Mixture(centre + side * scale * model.atoms, model.weights, scale * model.spreads)
-        for side in signs
-    ]
-    return pool(restored, np.ones(len(signs))), converged
+    return [g.moved(centre, side * scale, 1 / len(signs)) for side in signs for g in groups]

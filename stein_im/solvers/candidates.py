@@ -56,7 +56,7 @@ def ward_ladder(mixture: Mixture) -> list[Mixture]:
         rungs.append(Mixture(*merged))
     return rungs[::-1]
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #807debaa
+# %% ../../nbs/machinery/solvers/candidates.ipynb #bf02a991
 PENALTY = 1.5
 OUT_OF_RUNNING = 7.0  # a weight under a thousandth of the best
 _EXTRA_VARIANCE = 0.05  # a spread that starts at zero cannot leave it
@@ -77,10 +77,8 @@ def _spike_and_slabs(rough: Mixture) -> Iterator[Mixture]:
         yield Mixture(np.full(slabs + 1, median), weights / weights.sum(), spreads)
 
 
-def fit_candidates(z: Array, errors: Array, compressed: bool = True) -> list[Refit]:
-    """Fit the candidates to sorted, standardised data. Return those still in the running."""
-    width = 0.1 if np.ptp(errors) == 0 else 0.5
-    nodes = summarise(z, errors, width if compressed else 0)
+def fit_candidates(z: Array, errors: Array, nodes: Nodes) -> list[Refit]:
+    """Fit the candidates to sorted, standardised data, or their nodes. Keep the contenders."""
     rough, ceiling = _rough_npmle(z, errors, nodes)
     fits: list[Refit] = []
     on_ladder: list[Refit] = []

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #7a48f8a9
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #12caa388
 #| code-fold: true
 import math
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from scipy import special
 from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import TINY, Array, Integers
 
 # %% ../../nbs/machinery/solvers/small_mixtures.ipynb #87f7322c
 @compiled
@@ -79,7 +79,7 @@ def _derivatives(
                 hessian[slots[row, j], slots[column, j]] += block[row][column]
     return value + n, gradient[:-1], hessian[:-1, :-1], information[:-1]
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #5f60e732
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #cc615212
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
@@ -120,6 +120,17 @@ class Refit(NamedTuple):
     converged: bool
 
 
+def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Array, Integers]:
+    """Return the free parameters, and the table of slots."""
+    k, spread_out = mixture.atoms.size, mixture.spreads > 0
+    centre_slots = k + (np.zeros(k, np.int64) if one_centre else np.arange(k))
+    spread_slots = centre_slots[-1] + (1 if one_spread else spread_out.cumsum())
+    slots = np.array([np.arange(k), centre_slots, np.where(spread_out, spread_slots, -1)])
+    padded = np.zeros(slots.max() + 2)
+    padded[slots] = np.log(np.maximum(mixture.weights, TINY)), mixture.atoms, mixture.spreads
+    return padded[:-1], slots
+
+
 def refit(
     start: Mixture,
     nodes: Nodes,
@@ -129,16 +140,24 @@ def refit(
     floor: float = -math.inf,
 ) -> Refit:
     """Climb from `start`. Components that start as point masses stay point masses."""
-    k, spread_out = start.atoms.size, start.spreads > 0
-    centre_slots = k + (np.zeros(k, np.int64) if one_centre else np.arange(k))
-    spread_slots = centre_slots[-1] + (1 if one_spread else spread_out.cumsum())
-    slots = np.array([np.arange(k), centre_slots, np.where(spread_out, spread_slots, -1)])
-    padded = np.zeros(slots.max() + 2)
-    padded[slots] = np.log(start.weights), start.atoms, start.spreads
-    point, value, information, converged = _climb(padded[:-1], slots, *nodes, floor)
+    point, slots = _lay_out(start, one_centre, one_spread)
+    point, value, information, converged = _climb(point, slots, *nodes, floor)
+    centre_slots = slots[1]
     log_weights, centres, spreads = np.append(point, 0)[slots]
     mixture = Mixture(centres, special.softmax(log_weights), np.abs(spreads))
     # A centre backed by less than one unit is treated as if it had one.
     backing = np.bincount(centre_slots, mixture.weights * nodes.weights.sum())[centre_slots]
     centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
     return Refit(mixture, value, point.size - 1, centre_errors, converged)
+
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #f6cfccb9
+def overlap_factors(mixture: Mixture, nodes: Nodes) -> Array:
+    """Return how many times larger each centre's error is for not knowing the labels."""
+    point, slots = _lay_out(mixture, np.ptp(mixture.atoms) == 0, np.ptp(mixture.spreads) == 0)
+    _, _, hessian, information = _derivatives(point, slots, *nodes)
+    scale = 1 / np.sqrt(information + 1e-100)
+    curvatures, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
+    factors: Array = np.sqrt(
+        np.maximum(axes[slots[1]] ** 2 @ (1 / np.maximum(curvatures, 0.05)), 1)
+    )
+    return factors

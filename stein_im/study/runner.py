@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['run', 'summary']
 
-# %% ../../nbs/machinery/study/runner.ipynb #bcce2468
+# %% ../../nbs/machinery/study/runner.ipynb #8a1a0fd7
 #| code-fold: true
 import hashlib
 import json
 import math
-import numbers
 import os
 import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
@@ -23,7 +22,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stein_im.core.inputs import as_vector, check_pair
+from stein_im.core.inputs import as_vector, check_pair, check_whole_number
 from stein_im.core.runtime import Array, optional
 from stein_im.results.fit import Fit
 from stein_im.study.store import Record, Store, Writer, load
@@ -97,7 +96,7 @@ class Design:
         scenario, n, replicates = task
         return scenario, n, [self.replicate(scenario, n, *replicate) for replicate in replicates]
 
-# %% ../../nbs/machinery/study/runner.ipynb #451fab0c
+# %% ../../nbs/machinery/study/runner.ipynb #fe02af79
 def _spot_checks(records: list[Record]) -> list[Record]:
     """Choose three replicates, and more if needed to see each estimator succeed."""
     chosen = [records[i] for i in (0, len(records) // 2, -1)]
@@ -165,18 +164,12 @@ def _finish(store: Store, execute: Executor, progress: bool) -> "pandas.DataFram
     return results
 
 
-def _whole_number(value: Any, name: str, least: int) -> int:
-    if not (isinstance(value, numbers.Integral) and int(value) >= least):
-        raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}.")
-    return int(value)
-
-
 def _check_functions(functions: Any, name: str) -> None:
     entries = functions.items() if isinstance(functions, Mapping) else []
     if not entries or not all(isinstance(key, str) and callable(f) for key, f in entries):
         raise TypeError(f"{name} must be a non-empty dict from names to functions.")
 
-# %% ../../nbs/machinery/study/runner.ipynb #639e8a0e
+# %% ../../nbs/machinery/study/runner.ipynb #ed477649
 def run(
     directory: str | os.PathLike[str],
     scenarios: Mapping[str, Scenario],
@@ -232,9 +225,9 @@ def run(
     if np.ndim(sizes) != 1 or len(sizes) == 0:
         raise ValueError(f"sizes must be a non-empty list, such as [10, 50]; got {sizes!r}.")
     settings: Record = {
-        "seed": _whole_number(seed, "seed", 0),
-        "replicates": _whole_number(replicates, "replicates", 1),
-        "sizes": list(dict.fromkeys(_whole_number(n, "Each size", 1) for n in sizes)),
+        "seed": check_whole_number(seed, "seed", 0),
+        "replicates": check_whole_number(replicates, "replicates", 1),
+        "sizes": list(dict.fromkeys(check_whole_number(n, "Each size", 1) for n in sizes)),
         "scenarios": list(scenarios),
         "estimators": list(estimators),
     }
