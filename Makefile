@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage null-table
+.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage adjustments null-table
 
 # The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
@@ -56,6 +56,9 @@ coverage: $(READY)
 
 unit-coverage: $(READY)
 	$(BIN)/python nbs/experiments/unit_coverage.py nbs/results/units
+
+adjustments: $(READY)
+	$(BIN)/python nbs/experiments/adjustments.py nbs/results/adjustments
 
 null-table: $(READY)
 	$(BIN)/python -c "from stein_im.random_set.null_law import write_null_table as write; \

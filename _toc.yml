@@ -4,6 +4,9 @@ parts:
   - caption: Guide
     chapters:
       - file: nbs/guide/real_data
+      - file: nbs/guide/covariates
+      - file: nbs/guide/estimated_errors
+      - file: nbs/guide/rates
       - file: nbs/guide/choosing
   - caption: The method
     chapters:
@@ -19,6 +22,7 @@ parts:
       - file: nbs/beyond/averaged
       - file: nbs/beyond/calibrated
       - file: nbs/beyond/guarantees
+      - file: nbs/beyond/adjusted
       - file: nbs/beyond/regions
       - file: nbs/beyond/lattice
       - file: nbs/beyond/tied_search
@@ -32,6 +36,7 @@ parts:
           - file: nbs/machinery/core/compiling
           - file: nbs/machinery/core/inputs
           - file: nbs/machinery/core/mixture
+          - file: nbs/machinery/core/noise
           - file: nbs/machinery/core/ensemble
           - file: nbs/machinery/core/conditioning
           - file: nbs/machinery/core/posterior
@@ -50,6 +55,7 @@ parts:
           - file: nbs/machinery/solvers/small_mixtures
           - file: nbs/machinery/solvers/candidates
           - file: nbs/machinery/solvers/averaging
+          - file: nbs/machinery/solvers/regression
       - file: nbs/machinery/uncertainty/index
         sections:
           - file: nbs/machinery/uncertainty/envelope
@@ -60,10 +66,12 @@ parts:
           - file: nbs/machinery/uncertainty/spending_design
           - file: nbs/machinery/uncertainty/spending
           - file: nbs/machinery/uncertainty/guaranteed
+          - file: nbs/machinery/uncertainty/t_contours
       - file: nbs/machinery/results/index
         sections:
           - file: nbs/machinery/results/fit
           - file: nbs/machinery/results/summary
+          - file: nbs/machinery/results/diagnosis
           - file: nbs/machinery/results/plots
       - file: nbs/machinery/paper/index
         sections:
@@ -75,6 +83,12 @@ parts:
         sections:
           - file: nbs/machinery/estimators/fit
           - file: nbs/machinery/estimators/registry
+          - file: nbs/machinery/estimators/covariates
+          - file: nbs/machinery/estimators/variances
+          - file: nbs/machinery/estimators/trend
+          - file: nbs/machinery/estimators/adjustment
+          - file: nbs/machinery/estimators/adjusted_fit
+          - file: nbs/machinery/estimators/adjustment_summary
           - file: nbs/machinery/estimators/npmle
           - file: nbs/machinery/estimators/classical
           - file: nbs/machinery/estimators/efron

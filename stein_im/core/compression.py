@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/compression.ipynb #66863a80
+# %% ../../nbs/machinery/core/compression.ipynb #2d9fb6d0
 #| code-fold: true
 from typing import NamedTuple
 
 import numpy as np
 
+from stein_im.core.noise import Noise, by_df, noise_of
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/compression.ipynb #157caca1
+# %% ../../nbs/machinery/core/compression.ipynb #3605e9cf
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
 FINE_WIDTH = 0.05
 _LOG_ERROR_BIN = 0.04
@@ -25,15 +26,23 @@ class Nodes(NamedTuple):
     z: Array
     errors: Array
     weights: Array
+    df: Array | None = None  # None for normal errors
+
+    @property
+    def arrays(self) -> tuple[Array, Array, Array, Noise]:
+        """What a compiled likelihood takes."""
+        return self.z, self.errors, self.weights, noise_of(self.df, self.z.size)
 
 
-def compress(z: Array, errors: Array, weights: Array, width: float) -> Nodes:
+def compress(
+    z: Array, errors: Array, weights: Array, width: float, band: float = _LOG_ERROR_BIN
+) -> Nodes:
     """Replace sorted data by Gauss nodes, in bins of `width` standard errors."""
     if np.ptp(errors) > 0:
-        bands = np.rint(np.log(errors) / _LOG_ERROR_BIN).astype(np.int16)
+        bands = np.rint(np.log(errors) / band).astype(np.int16)
         order = np.argsort(bands, kind="stable")
         z, errors, weights, bands = z[order], errors[order], weights[order], bands[order]
-        bins = np.rint(z / (width * np.exp(_LOG_ERROR_BIN * bands)))
+        bins = np.rint(z / (width * np.exp(band * bands)))
         changes = (np.diff(bins) != 0) | (np.diff(bands) != 0)
     else:
         changes = np.diff(np.rint(z / (width * errors[0]))) != 0
@@ -73,3 +82,14 @@ def summarise(
     if width == 0 or z.size <= limit:
         return Nodes(z, errors, weights)
     return compress(z, errors, weights, width)
+
+
+def summarise_with_df(z: Array, errors: Array, df: Array, width: float) -> Nodes:
+    """Summarise the units of each df apart. Estimated errors can be rounded more coarsely."""
+    if width == 0 or z.size <= DIRECT_LIMIT:
+        return Nodes(z, errors, np.ones(z.size), df)
+    parts = []
+    for rows, value in by_df(df, z.size):
+        nodes = compress(z[rows], errors[rows], np.ones(rows.sum()), width, 3 * _LOG_ERROR_BIN)
+        parts.append(np.array([nodes.z, nodes.errors, nodes.weights, np.full_like(nodes.z, value)]))
+    return Nodes(*np.hstack(parts))

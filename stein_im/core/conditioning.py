@@ -15,23 +15,23 @@ from stein_im.core.compiling import compiled
 from stein_im.core.ensemble import Ensemble
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #eeae6c2f
+# %% ../../nbs/machinery/core/conditioning.ipynb #40371631
 # The rows of a unit's table, which has a column for each component.
 _WEIGHT, _MEAN, _SD, _PRECISION, _HEIGHT = range(5)
 
 
 @compiled
-def _condition(model: Ensemble, x: float, s: float, escape: float, table: Array) -> None:
-    """Fill in the unit's table. What depends only on s is kept from the unit before."""
-    size = model.atoms.size
-    if table[_SD, size] != s:
+def _condition(model: Ensemble, unit: Array, table: Array) -> None:
+    """Fill in the table of a unit: its x, s, chance of escape, and the error of its trend."""
+    size, x, s, escape, trend_error = model.atoms.size, unit[0], unit[1], unit[2], unit[3]
+    if table[_SD, size] != s or table[_HEIGHT, size] != trend_error:  # else as for the last unit
+        table[_HEIGHT, size] = trend_error
         for k in range(size):
-            precision = table[_PRECISION, k] = 1 / (s**2 + model.spreads[k] ** 2)
-            kept = s**2 * precision
-            table[_HEIGHT, k] = model.weights[k] * math.sqrt(kept)
-            table[_SD, k] = math.sqrt(
-                model.spreads[k] ** 2 * kept + (kept * model.centre_errors[k]) ** 2
-            )
+            variance = s**2 * model.noise[k]
+            precision = table[_PRECISION, k] = 1 / (variance + model.spreads[k] ** 2)
+            kept, doubt = variance * precision, model.centre_errors[k] ** 2 + trend_error**2
+            table[_HEIGHT, k] = model.weights[k] * s * math.sqrt(precision)
+            table[_SD, k] = math.sqrt(kept * (model.spreads[k] ** 2 + kept * doubt))
     table[_WEIGHT, size], table[_MEAN, size], table[_SD, size] = escape, x, s
 
     groups, best, total = model.group_shares.size, -np.inf, 0.0
@@ -67,11 +67,11 @@ def _condition(model: Ensemble, x: float, s: float, escape: float, table: Array)
 
 
 @compiled
-def moments(model: Ensemble, x: Array, s: Array, escape: Array) -> Array:
+def moments(model: Ensemble, units: Array) -> Array:
     """Return each unit's mean and standard deviation."""
-    result, table = np.empty((x.size, 2)), np.zeros((6, model.atoms.size + 1))
-    for i in range(x.size):
-        _condition(model, x[i], s[i], escape[i], table)
+    result, table = np.empty((len(units), 2)), np.zeros((6, model.atoms.size + 1))
+    for i in range(len(units)):
+        _condition(model, units[i], table)
         mean = variance = 0.0
         for k in range(table.shape[1]):
             mean += table[_WEIGHT, k] * table[_MEAN, k]
@@ -81,20 +81,18 @@ def moments(model: Ensemble, x: Array, s: Array, escape: Array) -> Array:
         result[i, 0], result[i, 1] = mean, math.sqrt(variance)
     return result
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #b786beba
+# %% ../../nbs/machinery/core/conditioning.ipynb #819e9c3b
 @compiled
 def _normal_cdf(t: float) -> float:
     return 0.5 * math.erfc(-t / math.sqrt(2))
 
 
 @compiled
-def probabilities(
-    model: Ensemble, x: Array, s: Array, escape: Array, low: Array, high: Array
-) -> Array:
+def probabilities(model: Ensemble, units: Array, low: Array, high: Array) -> Array:
     """Return each unit's P(low <= θ <= high) and P(θ >= high)."""
-    result, table = np.zeros((x.size, 2)), np.zeros((6, model.atoms.size + 1))
-    for i in range(x.size):
-        _condition(model, x[i], s[i], escape[i], table)
+    result, table = np.zeros((len(units), 2)), np.zeros((6, model.atoms.size + 1))
+    for i in range(len(units)):
+        _condition(model, units[i], table)
         for k in range(table.shape[1]):
             weight, mean, sd = table[_WEIGHT, k], table[_MEAN, k], table[_SD, k]
             if sd == 0:
@@ -109,7 +107,7 @@ def probabilities(
                 result[i, 1] += weight * above
     return result
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #86334031
+# %% ../../nbs/machinery/core/conditioning.ipynb #15b2297a
 @compiled
 def _lower_quantile(p: float, score: float, parts: Array) -> float:
     """Find the least t with P(θ <= t) >= p. Each row of `parts` is a weight, a mean and an sd."""
@@ -144,12 +142,12 @@ def _lower_quantile(p: float, score: float, parts: Array) -> float:
 
 
 @compiled
-def quantiles(p: float, score: float, model: Ensemble, x: Array, s: Array, escape: Array) -> Array:
+def quantiles(p: float, score: float, model: Ensemble, units: Array) -> Array:
     """Return the points with probability p below and above; `score` is p's normal quantile."""
-    result, table = np.empty((x.size, 2)), np.zeros((6, model.atoms.size + 1))
+    result, table = np.empty((len(units), 2)), np.zeros((6, model.atoms.size + 1))
     parts = np.empty((table.shape[1], 3))
-    for i in range(x.size):
-        _condition(model, x[i], s[i], escape[i], table)
+    for i in range(len(units)):
+        _condition(model, units[i], table)
         for end in range(2):
             side, size = 1 - 2 * end, 0
             for k in range(table.shape[1]):
@@ -159,33 +157,33 @@ def quantiles(p: float, score: float, model: Ensemble, x: Array, s: Array, escap
             result[i, end] = side * _lower_quantile(p, score, parts[:size])
     return result
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #46f4431d
+# %% ../../nbs/machinery/core/conditioning.ipynb #8e238151
 @compiled
 def draws(
     model: Ensemble,
-    x: Array,
-    s: Array,
-    escape: Array,
+    units: Array,
     chosen: Integers,
     centres: Integers,
     centre_noise: Array,
+    trend_noise: Array,
     uniforms: Array,
     normals: Array,
 ) -> None:
-    """Turn `normals` into draws. Row r uses the models `chosen[r]` and `centre_noise[r]`."""
+    """Turn `normals` into draws. Row r uses the models `chosen[r]`, and row r of each noise."""
     table = np.zeros((6, model.atoms.size + 1))
-    for i in range(x.size):
-        _condition(model, x[i], s[i], escape[i], table)
+    for i in range(len(units)):
+        _condition(model, units[i], table)
+        x, s, escape = units[i, 0], units[i, 1], units[i, 2]
         for r in range(len(normals)):
-            left, k = uniforms[r, i] - escape[i], -1
+            left, k = uniforms[r, i] - escape, -1
             for m in chosen[r]:
                 for j in range(model.model_starts[m], model.model_starts[m + 1]):
                     if left >= 0 and table[_WEIGHT, j] > 0:
                         left, k = left - table[_WEIGHT, j] / model.shares[m], j
             if k < 0:
-                normals[r, i] = x[i] + s[i] * normals[r, i]
+                normals[r, i] = x + s * normals[r, i]
             else:
-                kept = s[i] ** 2 * table[_PRECISION, k]
+                kept = s**2 * model.noise[k] * table[_PRECISION, k]
                 own = model.spreads[k] * math.sqrt(kept) * normals[r, i]
-                shared = kept * model.centre_errors[k] * centre_noise[r, centres[k]]
-                normals[r, i] = table[_MEAN, k] + own + shared
+                shared = model.centre_errors[k] * centre_noise[r, centres[k]] + trend_noise[r, i]
+                normals[r, i] = table[_MEAN, k] + own + kept * shared

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/ensemble.ipynb #599d4414
+# %% ../../nbs/machinery/core/ensemble.ipynb #bdd70202
 #| code-fold: true
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -13,9 +13,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from stein_im.core.mixture import Mixture
+from stein_im.core.noise import variance_nodes
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/ensemble.ipynb #b28818ac
+# %% ../../nbs/machinery/core/ensemble.ipynb #4f347584
 class Model(NamedTuple):
     """One mixture of an ensemble."""
 
@@ -35,6 +36,7 @@ class Ensemble(NamedTuple):
     shares: Array  # these add up to 1 in each group
     group_starts: Integers
     group_shares: Array
+    noise: Array  # what each component multiplies s² by
 
     @classmethod
     def of(cls, groups: Sequence[Sequence[Model]]) -> Self:
@@ -50,9 +52,8 @@ class Ensemble(NamedTuple):
         shares = np.array([model.share for model in models], dtype=float)
         totals = np.add.reduceat(shares, group_starts[:-1])
         shares /= np.repeat(totals, np.diff(group_starts))
-        return cls(
-            atoms, weights, spreads, centre_errors, model_starts, shares, group_starts, totals
-        )
+        layout = model_starts, shares, group_starts, totals
+        return cls(atoms, weights, spreads, centre_errors, *layout, np.ones(atoms.size))
 
     @classmethod
     def known(cls, mixture: Mixture) -> Self:
@@ -65,6 +66,19 @@ class Ensemble(NamedTuple):
             atoms=centre + scale * self.atoms,
             spreads=scale * self.spreads,
             centre_errors=scale * self.centre_errors,
+        )
+
+    def for_df(self, df: float) -> Self:
+        """Split each component by the nodes of a t distribution."""
+        factors, weights = variance_nodes(df)
+        return self._replace(
+            atoms=self.atoms.repeat(factors.size),
+            weights=np.outer(self.weights, weights).ravel(),
+            spreads=self.spreads.repeat(factors.size),
+            # A centre that rests on one unit has that unit's heavy tails.
+            centre_errors=np.outer(self.centre_errors, np.sqrt(factors)).ravel(),
+            model_starts=self.model_starts * factors.size,
+            noise=np.tile(factors, self.atoms.size),
         )
 
     def restricted(self, kept: Mask) -> Self:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/extrapolation.ipynb #c68dfd09
+# %% ../../nbs/machinery/core/extrapolation.ipynb #9135f1be
 #| code-fold: true
 import numpy as np
 from scipy import special
@@ -14,6 +14,7 @@ from stein_im.core.ensemble import Ensemble
 from stein_im.core.grids import far_groups
 from stein_im.core.inputs import Sample
 from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.noise import noise_of
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array
 
 # %% ../../nbs/machinery/core/extrapolation.ipynb #e9dd6cc3
@@ -28,8 +29,10 @@ def without_wild_values(model: Ensemble, sample: Sample) -> Ensemble:
     borders = sample.centre + sample.scale * (lasts[:-1] + firsts[1:]) / 2
     return model.restricted(~is_wild[np.searchsorted(borders, model.atoms)])
 
-# %% ../../nbs/machinery/core/extrapolation.ipynb #b208e13c
-def escape_chance(mixing: Mixture, sample: Sample, x: Array, s: Array) -> Array:
+# %% ../../nbs/machinery/core/extrapolation.ipynb #152804a0
+def escape_chance(
+    mixing: Mixture, sample: Sample, x: Array, s: Array, df: Array | None = None
+) -> Array:
     """Return the probability that each new unit is unlike those in the sample."""
     first, last = sample.x[sample.rows[[0, -1]]]
     beyond, chance = np.maximum(first - x, x - last), np.zeros(x.size)
@@ -38,11 +41,12 @@ def escape_chance(mixing: Mixture, sample: Sample, x: Array, s: Array) -> Array:
         return chance
     model, errors = in_standard_units(mixing, sample), s[rows] / sample.scale
     z, log_density = (x[rows] - sample.centre) / sample.scale, np.full(errors.size, -np.inf)
+    classes, factors, chances = noise_of(None if df is None else df[rows], z.size)
     with np.errstate(over="ignore", divide="ignore"):
         for atom, weight, spread in zip(model.atoms, model.weights, model.spreads, strict=True):
-            sd = np.hypot(errors, spread)
-            term = np.log(weight / sd) - 0.5 * ((z - atom) / sd) ** 2 - LOG_ROOT_TWO_PI
-            log_density = np.logaddexp(log_density, term)
+            sds = np.hypot(errors[:, None] * np.sqrt(factors[classes]), spread)
+            terms = np.log(weight * chances[classes] / sds) - 0.5 * ((z[:, None] - atom) / sds) ** 2
+            log_density = np.logaddexp(log_density, np.logaddexp.reduce(terms - LOG_ROOT_TWO_PI, 1))
         fade = -np.expm1(-0.5 * (beyond[rows] / s[rows]) ** 2)
         flat = fade / ((sample.n + 1) * 4 * (np.ptp(sample.z) + 4 * errors))
         chance[rows] = special.expit(np.log(flat) - log_density)

@@ -21,8 +21,9 @@ from scipy import special
 
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/inputs.ipynb #fe879d1c
-def _is_pandas(values: object) -> bool:
+# %% ../../nbs/machinery/core/inputs.ipynb #0af20350
+def is_pandas(values: object) -> bool:
+    """Recognise a Series or a data frame, without importing pandas."""
     return hasattr(values, "iloc") and hasattr(values, "index")
 
 
@@ -32,7 +33,7 @@ def as_floats(values: Any, name: str) -> Array:
         hint = ", or leave s out for its default" if name == "s" else ""
         raise TypeError(f"{name} is None. Pass a number or an array of numbers{hint}.")
     cure = "Convert it to real numbers, with NaN for missing values."
-    missing = np.asarray(values.isna()) if _is_pandas(values) else np.ma.getmask(values)
+    missing = np.asarray(values.isna()) if is_pandas(values) else np.ma.getmask(values)
     try:
         raw = np.asarray(values)
     except ValueError as error:
@@ -85,16 +86,24 @@ def check_whole_number(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
+def check_new_option(name: str, value: object, was_fitted: bool) -> None:
+    """Check that new units come with an option exactly when the fitted ones did."""
+    if was_fitted and value is None:
+        raise ValueError(f"The fit used {name}, so pass {name}= for the new units too.")
+    if not was_fitted and value is not None:
+        raise ValueError(f"The fit did not use {name}. Leave it out, or refit with {name}=.")
+
+
 def check_choice(value: object, choices: Iterable[object], name: str) -> None:
     """Check that an option is one of those on offer."""
     offered = list(choices)
-    if value not in offered:
+    if isinstance(value, np.ndarray) or value not in offered:
         raise ValueError(f"Unknown {name} {value!r}. Choose from {', '.join(map(repr, offered))}.")
 
-# %% ../../nbs/machinery/core/inputs.ipynb #cec005dc
+# %% ../../nbs/machinery/core/inputs.ipynb #479c4bea
 def shared_index(**arguments: Any) -> Any:
     """Return the pandas index that the labelled arguments share, or None if none has one."""
-    indexes = {name: value.index for name, value in arguments.items() if _is_pandas(value)}
+    indexes = {name: value.index for name, value in arguments.items() if is_pandas(value)}
     first = next(iter(indexes), "")
     for name, index in indexes.items():
         if not index.equals(indexes[first]):
@@ -139,7 +148,7 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../../nbs/machinery/core/inputs.ipynb #35c36f16
+# %% ../../nbs/machinery/core/inputs.ipynb #0fa529a5
 MAX_UNITS = 10**7  # as far as the null law of B is tabulated
 _WIDEST_RANGE = 1e13
 NO_USABLE_UNIT = (
@@ -190,7 +199,7 @@ class Sample:
 
     def per_unit(self, values: Any, name: str) -> Array:
         """Check a number, or one number for each of the caller's rows. It may be infinite."""
-        if _is_pandas(values) and self.index is not None and not values.index.equals(self.index):
+        if is_pandas(values) and self.index is not None and not values.index.equals(self.index):
             raise ValueError(
                 f"x and {name} have different indexes. Align them with {name}.reindex(x.index)."
             )

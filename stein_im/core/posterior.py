@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/posterior.ipynb #ee9863e3
+# %% ../../nbs/machinery/core/posterior.ipynb #3ab62f2d
 #| code-fold: true
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,9 +21,10 @@ from stein_im.core import conditioning
 from stein_im.core.compiling import over_units
 from stein_im.core.ensemble import Ensemble
 from stein_im.core.mixture import Mixture
+from stein_im.core.noise import by_df
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #c448cefe
+# %% ../../nbs/machinery/core/posterior.ipynb #2d8af1b1
 _WORK_PER_THREAD = 200_000  # units times components
 
 
@@ -29,10 +32,19 @@ def _shared_centres(model: Ensemble) -> Integers:
     """Number the centres. Neighbouring components that the data cannot tell apart share one."""
     labels = np.repeat(np.arange(model.shares.size), np.diff(model.model_starts))
     order = np.lexsort((model.atoms, labels))
-    errors, centres = model.centre_errors[order], np.zeros(order.size, np.int64)
+    errors, centres = (model.centre_errors / np.sqrt(model.noise))[order], np.zeros_like(order)
     apart = np.diff(model.atoms[order]) > 3 * np.maximum(errors[1:], errors[:-1])
     centres[order[1:]] = np.cumsum(apart | (np.diff(labels[order]) != 0))
     return centres
+
+
+class Placement(NamedTuple):
+    """For each unit, θ = centre + scale * (a draw from the model)."""
+
+    centres: Array
+    scales: Array
+    errors: Array  # of the centres
+    draw_errors: Callable[[int, np.random.Generator], Array]  # joint draws of those errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +56,33 @@ class Posterior:
     s: Array
     escape: Array | float = 0.0  # the chance that a unit is unlike those that were fitted
     unobserved: Ensemble | None = None  # if given, the model for units with an infinite s
+    df: Array | None = None
+    placement: Placement | None = None
 
-    def _jobs(self) -> Iterator[tuple[Mask, float, Ensemble, tuple[Array, Array, Array]]]:
-        """Yield rows to be shrunk, a unit of measurement, and their model and data in that unit."""
+    def _jobs(self) -> Iterator[tuple[Mask, Array | float, Array | float, Ensemble, Array]]:
+        """Yield rows to be shrunk, the origin and unit to work in, and their model and data."""
         if self.model is None:
             return
         main = Ensemble.known(self.model) if isinstance(self.model, Mixture) else self.model
         present = ~np.isnan(self.x) & (self.s > 0)
         blind = np.isinf(self.s) & (self.unobserved is not None)
-        for rows, model in ((present & ~blind, main), (present & blind, self.unobserved)):
-            if model is not None and rows.any():
-                # Dividing by a power of two is exact, and keeps squares in range in any units.
-                size = np.abs([model.atoms, model.spreads, model.centre_errors]).max()
-                unit = 2.0 ** math.frexp(size)[1]
-                errors = np.clip(self.s[rows] / unit, 1e-100, 1e100)
-                escape = np.broadcast_to(self.escape, rows.shape)[rows]
-                yield rows, unit, model.moved(0, 1 / unit), (self.x[rows] / unit, errors, escape)
+        parts = [(alike & ~blind, main.for_df(df)) for alike, df in by_df(self.df, self.x.size)]
+        for chosen, model in parts + ([(blind, self.unobserved)] if self.unobserved else []):
+            rows = chosen & present
+            if not rows.any():
+                continue
+            # Dividing by a power of two is exact, and keeps squares in range in any units.
+            size = np.abs([model.atoms, model.spreads, model.centre_errors]).max()
+            power, place = 2.0 ** math.frexp(size)[1], self.placement
+            origin, unit = (
+                (place.centres[rows], power * place.scales[rows]) if place else (0, power)
+            )
+            units = np.empty((rows.sum(), 4))
+            units[:, 0] = (self.x[rows] - origin) / unit
+            units[:, 1] = np.clip(self.s[rows] / unit, 1e-100, 1e100)
+            units[:, 2] = np.broadcast_to(self.escape, rows.shape)[rows]
+            units[:, 3] = place.errors[rows] / unit if place else 0
+            yield rows, origin, unit, model.moved(0, 1 / power), units
 
     def _pairs(
         self, kernel: Callable[..., Array], unshrunk: tuple[Array, Array], *limits: Array
@@ -67,11 +90,16 @@ class Posterior:
         """Run a kernel. It gives probabilities if it takes limits, and otherwise effects."""
         pairs = np.stack(unshrunk)
         pairs[:, np.isnan(self.x) | np.isnan(self.s)] = np.nan
-        for rows, unit, model, data in self._jobs():
-            columns = (*data, *(limit[rows] / unit for limit in limits))
+        for rows, origin, unit, model, units in self._jobs():
+            ends = ((limit[rows] - origin) / unit for limit in limits)
             share = _WORK_PER_THREAD // model.atoms.size + 1
-            values = over_units(partial(kernel, model), *columns, share=share).T
-            pairs[:, rows] = np.minimum(values, 1) if limits else values * unit
+            values = over_units(partial(kernel, model), units, *ends, share=share).T
+            if limits:
+                pairs[:, rows] = np.minimum(values, 1)
+            else:
+                is_sd = kernel is conditioning.moments
+                pairs[0, rows] = origin + unit * values[0]
+                pairs[1, rows] = (0 if is_sd else origin) + unit * values[1]
         return pairs
 
     def moments(self) -> Array:
@@ -107,13 +135,17 @@ class Posterior:
         """Return one joint draw of all the effects in each row."""
         noise = rng.standard_normal((size, self.x.size))
         result = self.x + self.s * noise
-        for rows, unit, model, data in self._jobs():
+        trend = self.placement.draw_errors(size, rng) if self.placement else np.zeros(noise.shape)
+        seed = rng.integers(2**63)
+        for rows, origin, unit, model, units in self._jobs():
+            shared = np.random.default_rng(seed)  # units of every df get the same models
             chosen = [
-                first + rng.choice(last - first, size, p=model.shares[first:last])
-                for first, last in zip(model.group_starts, model.group_starts[1:], strict=False)
+                first + shared.choice(last - first, size, p=model.shares[first:last])
+                for first, last in itertools.pairwise(model.group_starts)
             ]
             centres, values = _shared_centres(model), np.ascontiguousarray(noise[:, rows])
-            shared = np.column_stack(chosen), centres, rng.normal(size=(size, centres.max() + 1))
-            conditioning.draws(model, *data, *shared, rng.random(values.shape), values)
-            result[:, rows] = unit * values
+            errors = shared.normal(size=(size, centres.max() + 1)), trend[:, rows] / unit
+            choices = np.column_stack(chosen), centres, *errors, rng.random(values.shape)
+            conditioning.draws(model, units, *choices, values)
+            result[:, rows] = origin + unit * values
         return result

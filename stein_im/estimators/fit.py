@@ -5,40 +5,69 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #8fdd8bfb
+# %% ../../nbs/machinery/estimators/fit.ipynb #e9edacc8
 #| code-fold: true
 import warnings
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import GridTooLargeError
-from stein_im.core.inputs import likely_cause, standardise
+from stein_im.core.inputs import check_choice, standardise
 from stein_im.core.mixture import Mixture, check_mixture
 from stein_im.core.runtime import Seed
-from stein_im.estimators.registry import run_method
+from stein_im.estimators.adjusted_fit import fit_adjusted
+from stein_im.estimators.registry import METHODS, run_method
+from stein_im.random_set.marginal import normal_scores
 from stein_im.random_set.null_law import boundary_sf
+from stein_im.results.diagnosis import (
+    IMPLAUSIBLE,
+    TRANSFORM,
+    has_empty_counts,
+    is_computed_from_x,
+    likely_cure,
+)
 from stein_im.results.fit import Fit
 from stein_im.solvers.most_plausible import minimise_boundary
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #35388df8
-_IMPLAUSIBLE = 0.001
+# %% ../../nbs/machinery/estimators/fit.ipynb #abda5b1b
+def _misfit(result: Fit) -> str | None:
+    """Say that the model does not fit, if it does not."""
+    if result.plausibility is None or result.plausibility >= IMPLAUSIBLE:
+        return None
+    verdict, sample = "No mixing distribution is plausible for these data", result._sample
+    if result.method == "averaged":
+        return f"{verdict}, among those that the default fits"
+    if result.method == "g-model" and result.bottleneck is None:
+        return verdict
+    try:
+        best = boundary_sf(minimise_boundary(sample).statistic, sample.n)
+    except GridTooLargeError:  # only this fit can be judged
+        return "The fitted mixing distribution is not plausible for these data"
+    return verdict if best < IMPLAUSIBLE else None
 
 
-def _warn_if_implausible(result: Fit) -> None:
-    if result.plausibility is None or result.plausibility >= _IMPLAUSIBLE:
-        return
-    sample, verdict = result._sample, "No mixing distribution is plausible"
-    is_most_plausible = result.method == "g-model" and result.bottleneck is None
-    if not is_most_plausible:
-        try:
-            if boundary_sf(minimise_boundary(sample).statistic, sample.n) >= _IMPLAUSIBLE:
-                return
-        except GridTooLargeError:  # only this fit can be judged
-            verdict = "The fitted mixing distribution is not plausible"
-    message = f"{verdict} for these data (plausibility under {_IMPLAUSIBLE})."
-    warnings.warn(f"{message} {likely_cause(sample)}", UserWarning, stacklevel=3)
+def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
+    """Return the one warning that matters most, if any does."""
+    raw = result._fitted_sample()
+    if not has_df and has_empty_counts(raw.x, raw.s):
+        return (
+            "Some s is 0 where x is at its limit, as for a rate with no successes. Those units are "
+            f"taken as known exactly, which they are not. {TRANSFORM}"
+        )
+    if depends_on_s and is_computed_from_x(raw):
+        return (
+            "s seems to be computed from x, so depends_on_s reads x off s, and shrinks too little. "
+            f"Use standard errors that do not depend on the noise in x. {TRANSFORM}"
+        )
+    if result.mixing is None or (verdict := _misfit(result)) is None:
+        return None
+    sample, df = result._on_mixing_scale()
+    scores = normal_scores(result.mixing, sample, df)
+    cure = likely_cure(raw, sample, scores, has_df, depends_on_s)
+    return f"{verdict} (plausibility under {IMPLAUSIBLE}). {cure}"
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #189aec45
+# %% ../../nbs/machinery/estimators/fit.ipynb #3d3da1e5
 def fit(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -46,6 +75,9 @@ def fit(
     method: str = "averaged",
     radial: str | None = None,
     rng: Seed = None,
+    covariates: Any = None,
+    depends_on_s: bool = False,
+    df: ArrayLike | None = None,
     mixing: Mixture | None = None,
 ) -> Fit:
     """Estimate many means from one noisy observation of each: x[i] ~ N(θ[i], s[i]²).
@@ -66,6 +98,16 @@ def fit(
         shape plausibility and this radial one.
     rng : int or numpy.random.Generator, optional
         The source of randomness for "auto-modeling", the only random method.
+    covariates : table, optional
+        What is known of each unit besides `x`: an array, a pandas or polars frame or Series, or a
+        dict of columns. The effects' centre and spread may vary with them. Columns hold numbers,
+        booleans, text or categories, and may have gaps. They must not be computed from `x`.
+    depends_on_s : bool, default False
+        Let the effects' centre and spread vary with log `s`.
+    df : float or array_like, optional
+        The degrees of freedom on which `s` was estimated, for all units or for each. The errors
+        are then moderated, an `s` of 0 among them. This and the two options above need the
+        default method.
     mixing : Mixture, optional
         A distribution of effects to take as known. Nothing is fitted, and the posterior is the
         plain one, with no allowance for error in the distribution.
@@ -78,15 +120,26 @@ def fit(
     Warns
     -----
     UserWarning
-        If no distribution of effects makes the data plausible.
+        If the model does not fit, or `s` seems to be computed from `x`. It names the likely cure.
     RuntimeWarning
         If the optimiser did not converge.
     """
-    if mixing is None:
+    check_choice(depends_on_s, (False, True), "depends_on_s")
+    result: Fit
+    if covariates is not None or depends_on_s or df is not None:
+        if method != "averaged" or radial is not None or mixing is not None:
+            check_choice(method, METHODS, "method")
+            raise ValueError(
+                'covariates, depends_on_s and df work with method="averaged", the default, and '
+                "without radial or mixing. Leave those out, or use Fit.apply for new units."
+            )
+        result = fit_adjusted(x, s, covariates, depends_on_s, df)
+    elif mixing is None:
         result = run_method(method, x, s, rng, radial)
     elif method != "averaged" or radial is not None:
         raise ValueError("With mixing, nothing is fitted. Leave out method and radial, or mixing.")
     else:
         result = Fit._under(check_mixture(mixing), "known", standardise(x, s, for_fitting=False))
-    _warn_if_implausible(result)
+    if (concern := _concern(result, depends_on_s, df is not None)) is not None:
+        warnings.warn(concern, UserWarning, stacklevel=2)
     return result

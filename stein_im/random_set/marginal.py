@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #9cd59ebb
+# %% ../../nbs/machinery/random_set/marginal.ipynb #2d36fbb8
 #| code-fold: true
 import math
 from functools import partial
@@ -16,11 +16,13 @@ from scipy import special
 
 from stein_im.core.compiling import compiled, over_units
 from stein_im.core.compression import DIRECT_LIMIT, FINE_WIDTH, summarise
-from stein_im.core.mixture import Mixture
+from stein_im.core.inputs import Sample
+from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
 from stein_im.random_set.boundary import boundary_constant, boundary_from_logs, boundary_weights
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #85266c6f
+# %% ../../nbs/machinery/random_set/marginal.ipynb #0f7335eb
 @compiled
 def _both_tails(atoms: Array, weights: Array, spreads: Array, z: Array, errors: Array) -> Array:
     tails = np.zeros((z.size, 2))
@@ -33,12 +35,23 @@ def _both_tails(atoms: Array, weights: Array, spreads: Array, z: Array, errors: 
     return tails
 
 
-def log_tails(mixture: Mixture, z: Array, errors: Array) -> Array:
+def log_tails(mixture: Mixture, z: Array, errors: Array, df: Array | None = None) -> Array:
     """Return two rows: log F(z) and log(1 - F(z))."""
     kernel = partial(_both_tails, mixture.atoms, mixture.weights, mixture.spreads)
-    return np.log(np.maximum(over_units(kernel, z, errors), TINY)).T
+    tails = np.zeros((z.size, 2))
+    for rows, value in by_df(df, z.size):
+        for factor, weight in zip(*variance_nodes(value), strict=True):
+            tails[rows] += weight * over_units(kernel, z[rows], math.sqrt(factor) * errors[rows])
+    return np.log(np.maximum(tails, TINY)).T
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #7ae48274
+# %% ../../nbs/machinery/random_set/marginal.ipynb #47793f5b
+def normal_scores(mixing: Mixture, sample: Sample, df: Array | None) -> Array:
+    """Return the normal quantile of each usable unit's F(x), under the caller's mixture."""
+    below, above = log_tails(in_standard_units(mixing, sample), sample.z, sample.z_errors, df)
+    scores: Array = np.sign(above - below) * special.ndtri_exp(np.minimum(below, above))
+    return scores
+
+# %% ../../nbs/machinery/random_set/marginal.ipynb #a10ffe5b
 class BoundaryRows(NamedTuple):
     """B = constant - sum(weights * log(tail probability at z)); side 1 is the lower tail."""
 
@@ -70,11 +83,11 @@ def boundary_rows(z: Array, width: float = FINE_WIDTH, limit: int = DIRECT_LIMIT
     )
 
 
-def mixture_boundary(mixture: Mixture, z: Array, errors: Array) -> float:
+def mixture_boundary(mixture: Mixture, z: Array, errors: Array, df: Array | None = None) -> float:
     """Return B of a mixture for sorted data."""
-    if z.size > DIRECT_LIMIT and np.all(errors == 1):
+    if z.size > DIRECT_LIMIT and df is None and np.all(errors == 1):
         rows = boundary_rows(z)
         lower, upper = log_tails(mixture, rows.z, np.ones(rows.z.size))
         return rows.value(np.exp(np.where(rows.sides > 0, lower, upper)))
-    lower, upper = np.sort(log_tails(mixture, z, errors))
+    lower, upper = np.sort(log_tails(mixture, z, errors, df))
     return float(boundary_from_logs(lower, upper[::-1]))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bounds', 'Fit']
 
-# %% ../../nbs/machinery/results/fit.ipynb #30ee9d70
+# %% ../../nbs/machinery/results/fit.ipynb #28931855
 #| code-fold: true
 import warnings
 from functools import cached_property
@@ -20,6 +20,7 @@ from stein_im.core.inputs import (
     Sample,
     check_choice,
     check_level,
+    check_new_option,
     check_pair,
     check_whole_number,
     require,
@@ -28,7 +29,7 @@ from stein_im.core.inputs import (
 from stein_im.core.mixture import Mixture, in_caller_units, in_standard_units
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers, Seed, generator, optional
-from stein_im.random_set.marginal import mixture_boundary
+from stein_im.random_set.marginal import mixture_boundary, normal_scores
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results import plots
 from stein_im.results.summary import Summary, describe, left_out
@@ -56,10 +57,10 @@ class Bounds(NamedTuple):
     low: Array
     high: Array
 
-# %% ../../nbs/machinery/results/fit.ipynb #f82cfa7a
-_MOST_DRAWS = 5 * 10**7  # with their working copies, about 2 GB
+# %% ../../nbs/machinery/results/fit.ipynb #3c7e1cbd
+_MOST_DRAWS = 3 * 10**7  # with their working copies, about 2 GB
 
-# %% ../../nbs/machinery/results/fit.ipynb #83b3f8fc
+# %% ../../nbs/machinery/results/fit.ipynb #231428cf
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -69,7 +70,9 @@ class Fit:
         The estimator that was used, or "known" if `mixing` was supplied.
     mixing : Mixture or None
         The fitted distribution of the effects. None when nothing is shrunk: for "mle", for
-        "james-stein" with three units or fewer, and when every `s` is 0.
+        "james-stein" with three units or fewer, and when every `s` is 0. With `covariates` or
+        `depends_on_s`, it is the distribution for a unit with average covariates; other units
+        have it shifted and stretched.
     statistic : float or None
         The boundary B of the fitted model under the method's shape contour.
     plausibility : float or None
@@ -163,6 +166,38 @@ class Fit:
         rows = np.sort(self._sample.rows)  # the order must not depend on x
         return rows, Units(self._sample.x[rows], self._sample.s[rows])
 
+    def _guaranteed(self, level: float, guarantee: str, rng: np.random.Generator) -> Array:
+        return guaranteed_ends(self._usable_units()[1], level, guarantee, rng)
+
+    def _plausibilities(self, theta: Array, rng: np.random.Generator) -> Array:
+        return unit_plausibilities(self._usable_units()[1], theta, rng)
+
+    def _fitted_sample(self) -> Sample:
+        return (self._origin or self)._sample
+
+    def _on_mixing_scale(self) -> tuple[Sample, Array | None]:
+        """Return the units as `mixing` describes them, and the df of the usable ones."""
+        return self._sample, None
+
+    def _predict(self, x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> Array:
+        check_new_option("covariates", covariates, False)
+        check_new_option("df", df, False)
+        return (self._origin or self)._estimate_at(*check_pair(x, s))
+
+    def _apply(self, x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> "Fit":
+        check_new_option("covariates", covariates, False)
+        check_new_option("df", df, False)
+        fit = self._under(self.mixing, self.method, standardise(x, s, for_fitting=False))
+        fit._origin = self._origin or self
+        return fit
+
+    def _columns(self) -> dict[str, Array]:
+        results = {name: getattr(self, name) for name in ("estimate", "posterior_sd", "lfsr")}
+        return {"x": self._sample.x, "s": self._sample.s} | results
+
+    def _more_sections(self) -> dict[str, dict[str, str]]:
+        return {}
+
     @cached_property
     def estimate(self) -> Array:
         """The estimate of each effect: its posterior mean under `mixing`."""
@@ -216,7 +251,7 @@ class Fit:
             is measured but not proved. With "average", the expected share of effects covered is
             at least `level`. With "each", every effect is covered with probability at least
             `level`. Both hold for any fixed effects and any number of units. Neither holds for
-            units chosen because of their `x`.
+            units chosen because of their `x`. With `df`, only "each" is available.
         rng : int or numpy.random.Generator, optional
             With a guarantee, the source of the random folds. Do not choose it by its results.
 
@@ -231,9 +266,9 @@ class Fit:
         if guarantee is None:
             return Bounds(*self._posterior.interval(level))
         ends = Posterior(None, self._sample.x, self._sample.s).interval(level)
-        (rows, units), source = self._usable_units(), generator(rng)
+        rows, source = np.sort(self._sample.rows), generator(rng)
         if rows.size:
-            ends[:, rows] = guaranteed_ends(units, level, guarantee, source)
+            ends[:, rows] = self._guaranteed(level, guarantee, source)
         if guarantee == "average":  # a wider interval keeps the guarantee, and protects outliers
             low, high = self._posterior.interval(level)
             return Bounds(np.minimum(ends[0], low), np.maximum(ends[1], high))
@@ -259,9 +294,9 @@ class Fit:
         sample = self._sample
         effects = sample.per_unit(theta, "theta")
         result = np.where(sample.is_missing, np.nan, np.isinf(sample.s) | (effects == sample.x))
-        (rows, units), source = self._usable_units(), generator(rng)
+        rows, source = np.sort(sample.rows), generator(rng)
         if rows.size:
-            result[rows] = unit_plausibilities(units, effects[rows], source)
+            result[rows] = self._plausibilities(effects[rows], source)
         return result
 
     def sample(self, size: int, rng: Seed = None) -> Array:
@@ -287,7 +322,14 @@ class Fit:
             )
         return self._posterior.sample(size, generator(rng))
 
-    def predict(self, x: ArrayLike, s: ArrayLike | None = None) -> Array:
+    def predict(
+        self,
+        x: ArrayLike,
+        s: ArrayLike | None = None,
+        *,
+        covariates: Any = None,
+        df: ArrayLike | None = None,
+    ) -> Array:
         """Shrink new observations with the fitted distribution.
 
         Under the default method, a value far beyond the fitted ones stays near itself.
@@ -299,23 +341,33 @@ class Fit:
         s : float or array_like, optional
             Their standard errors, in the units of `x`. By default, the fit's common `s`. If it has
             none, 1 is used, with a warning.
+        covariates : table, optional
+            Needed if the fit had them. Columns are matched by name, or by position if they have
+            no names. A new label counts as an average one, with more uncertainty.
+        df : float or array_like, optional
+            For a fit with `df`. By default, the fit's common value.
 
         Returns
         -------
         ndarray
             One estimate per observation.
         """
-        origin = self._origin or self
-        return origin._estimate_at(
-            *check_pair(x, origin._sample.assumed_error() if s is None else s)
-        )
+        errors = self._fitted_sample().assumed_error() if s is None else s
+        return self._predict(x, errors, covariates, df)
 
-    def apply(self, x: ArrayLike, s: ArrayLike | None = None) -> "Fit":
+    def apply(
+        self,
+        x: ArrayLike,
+        s: ArrayLike | None = None,
+        *,
+        covariates: Any = None,
+        df: ArrayLike | None = None,
+    ) -> "Fit":
         """Use the fitted model on new units, without refitting it.
 
         Parameters
         ----------
-        x, s
+        x, s, covariates, df
             As for `predict`.
 
         Returns
@@ -324,10 +376,9 @@ class Fit:
             Every summary, for the new units. Its `plausibility` tests the model on them. Its
             guarantees use the new units alone, so they hold even if some were in the first fit.
         """
-        origin = self._origin or self
-        errors = origin._sample.assumed_error() if s is None else s
-        fit = self._under(self.mixing, self.method, standardise(x, errors, for_fitting=False))
-        fit._origin, fit.converged = origin, self.converged
+        errors = self._fitted_sample().assumed_error() if s is None else s
+        fit = self._apply(x, errors, covariates, df)
+        fit.converged = self.converged
         return fit
 
     def summary(self) -> Summary:
@@ -352,10 +403,10 @@ class Fit:
         Returns
         -------
         pandas.DataFrame
-            Columns x, s, estimate, posterior_sd and lfsr, with the index of a pandas input.
+            Columns x, s, estimate, posterior_sd and lfsr, with the index of a pandas input. A fit
+            with `df` also has moderated_s.
         """
-        columns = {"x": self._sample.x, "s": self._sample.s}
-        columns |= {name: getattr(self, name) for name in ("estimate", "posterior_sd", "lfsr")}
+        columns = self._columns()
         if level is not None or guarantee is not None:
             ends = self.interval(0.95 if level is None else level, guarantee=guarantee, rng=rng)
             columns |= ends._asdict()
@@ -387,8 +438,10 @@ class Fit:
                 f"kind={kind!r} needs a fitted distribution and units with a positive, finite s. "
                 'Use kind="shrinkage" or "intervals".'
             )
-        draw = plots.plot_mixing if kind == "mixing" else plots.plot_check
-        return draw(self._sample, self.mixing, ax)
+        sample, df = self._on_mixing_scale()
+        if kind == "mixing":
+            return plots.plot_mixing(sample, self.mixing, ax)
+        return plots.plot_check(normal_scores(self.mixing, sample, df), ax)
 
     def __repr__(self) -> str:
         parts = [repr(self.method), f"n={self._sample.n}", *left_out(self._sample)]

@@ -13,9 +13,8 @@ import numpy as np
 from scipy import special
 
 from stein_im.core.inputs import Sample
-from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, optional
-from stein_im.random_set.marginal import log_tails
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +62,7 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
     ax.legend()
     return ax
 
-# %% ../../nbs/machinery/results/plots.ipynb #b1194246
+# %% ../../nbs/machinery/results/plots.ipynb #cb92b733
 _MOST_LABELS, _MOST_POINTS = 40, 400
 
 
@@ -108,12 +107,10 @@ def plot_mixing(sample: Sample, mixing: Mixture, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def plot_check(sample: Sample, mixing: Mixture, ax: "Axes | None") -> "Axes":
-    """Draw the data's normal scores under a mixture, against those of a typical sample."""
+def plot_check(scores: Array, ax: "Axes | None") -> "Axes":
+    """Draw the data's normal scores under a fit, against those of a typical sample."""
     ax = _labelled_axes(ax, "observed normal score", "Check of the fit", "expected normal score")
-    below, above = log_tails(in_standard_units(mixing, sample), sample.z, sample.z_errors)
-    scores = np.sort(np.sign(above - below) * special.ndtri_exp(np.minimum(below, above)))
-    n, tails = sample.n, np.arange(min(sample.n, _MOST_POINTS))
+    n, tails, scores = scores.size, np.arange(min(scores.size, _MOST_POINTS)), np.sort(scores)
     ranks = 1 + np.unique([tails, _evenly_chosen(n), n - 1 - tails])
     expected = special.ndtri(ranks / (n + 1))
     low, high = special.ndtri(special.betaincinv(ranks, n + 1 - ranks, [[0.025], [0.975]]))

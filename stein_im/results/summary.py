@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Summary']
 
-# %% ../../nbs/machinery/results/summary.ipynb #4934f827
+# %% ../../nbs/machinery/results/summary.ipynb #0fcadcd9
 #| code-fold: true
 import html
 import math
@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stein_im.core.inputs import Sample
+from stein_im.random_set.marginal import normal_scores
+from stein_im.results.diagnosis import IMPLAUSIBLE, is_computed_from_x, trend_scores
 
 if TYPE_CHECKING:
     from stein_im.results.fit import Fit
@@ -43,7 +45,7 @@ class Summary:
             ]
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
-# %% ../../nbs/machinery/results/summary.ipynb #a4d2a549
+# %% ../../nbs/machinery/results/summary.ipynb #bd89ed2d
 def left_out(sample: Sample) -> list[str]:
     """Count the units that played no part in a fit, by reason."""
     present = sample.s[~sample.is_missing]
@@ -77,11 +79,24 @@ def _result_lines(fit: "Fit") -> dict[str, str]:
     return lines
 
 
+def _check_lines(fit: "Fit") -> dict[str, str]:
+    if fit.plausibility is None or fit.mixing is None:
+        return {}
+    verdict = "some sign of misfit" if fit.plausibility < 0.05 else "no sign of misfit"
+    verdict = "the model does not fit" if fit.plausibility < IMPLAUSIBLE else verdict
+    lines = {"plausibility": f"{fit.plausibility:.2g}: {verdict}"}
+    sample, df = fit._on_mixing_scale()
+    if not sample.has_common_error:
+        tests = trend_scores(normal_scores(fit.mixing, sample, df), sample.z_errors)
+        for name, score in zip(("centre", "spread"), tests, strict=True):
+            lines[f"{name} varies with s"] = f"p = {math.erfc(abs(score) / math.sqrt(2)):.2g}"
+        computed = is_computed_from_x(fit._fitted_sample())
+        lines["s computed from x"] = "it seems so" if computed else "no sign of it"
+    return lines
+
+
 def describe(fit: "Fit") -> Summary:
     """Summarise the model, the results and the checks."""
-    sections = {"Model": _model_lines(fit), "Results": _result_lines(fit)}
-    if fit.plausibility is not None:
-        verdict = "the model does not fit" if fit.plausibility < 0.001 else "no sign of misfit"
-        verdict = "some sign of misfit" if 0.001 <= fit.plausibility < 0.05 else verdict
-        sections["Checks"] = {"plausibility": f"{fit.plausibility:.2g}: {verdict}"}
-    return Summary(sections)
+    sections = {"Model": _model_lines(fit), **fit._more_sections()}
+    sections |= {"Results": _result_lines(fit), "Checks": _check_lines(fit)}
+    return Summary({title: lines for title, lines in sections.items() if lines})

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #dd3ad8d3
+# %% ../../nbs/machinery/solvers/averaging.ipynb #ebe32fa7
 #| code-fold: true
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compression import Nodes, summarise
+from stein_im.core.compression import Nodes, summarise, summarise_with_df
 from stein_im.core.grids import far_groups
 from stein_im.core.mixture import Mixture, moved, point_masses, pool
 from stein_im.core.runtime import Array
 from stein_im.solvers.candidates import candidate_score, fit_candidates
 from stein_im.solvers.small_mixtures import Refit
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #ff2d6f0a
+# %% ../../nbs/machinery/solvers/averaging.ipynb #f4cae37e
 _KEPT_BITS = 20
 
 
@@ -33,14 +33,16 @@ class Group(NamedTuple):
 
     def moved(self, centre: float, scale: float, share: float) -> "Group":
         """Describe centre + scale * θ in place of θ, and scale the shares."""
-        (z, errors, weights), size = self.nodes, abs(scale)
+        (z, errors, weights, df), size = self.nodes, abs(scale)
         fits = [
             fit._replace(
                 mixture=moved(fit.mixture, centre, scale), centre_errors=size * fit.centre_errors
             )
             for fit in self.fits
         ]
-        return Group(Nodes(centre + scale * z, size * errors, weights), fits, share * self.shares)
+        return Group(
+            Nodes(centre + scale * z, size * errors, weights, df), fits, share * self.shares
+        )
 
 
 def pooled(groups: list[Group]) -> Mixture:
@@ -53,44 +55,52 @@ def pooled(groups: list[Group]) -> Mixture:
     return pool(widened, np.concatenate([group.shares for group in groups]))
 
 
-def _fit_group(z: Array, errors: Array, compressed: bool) -> Group:
-    nodes = summarise(z, errors, (0.1 if np.ptp(errors) == 0 else 0.5) if compressed else 0)
+def _fit_group(z: Array, errors: Array, df: Array | None, compressed: bool) -> Group:
+    width = (0.1 if np.ptp(errors) == 0 else 0.5) if compressed else 0
+    nodes = summarise(z, errors, width) if df is None else summarise_with_df(z, errors, df, width)
     if z[0] == z[-1]:
         error = np.full(1, np.sum(errors**-2.0) ** -0.5)
         return Group(nodes, [Refit(point_masses(z[:1], [1]), 0.0, 1, error, True)], np.ones(1))
     fits = fit_candidates(z, errors, nodes)
     return Group(nodes, fits, special.softmax([candidate_score(fit) for fit in fits]))
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #5b0c8398
-def _sorted_together(z: Array, errors: Array) -> Array:
-    pairs = np.array([z, errors])
-    return pairs if np.ptp(errors) == 0 else pairs.take(np.lexsort((errors, z)), axis=1)
+# %% ../../nbs/machinery/solvers/averaging.ipynb #6e0ce520
+def _sorted_together(z: Array, errors: Array, *df: Array) -> Array:
+    table = np.array([z, errors, *df])
+    is_alike = np.all(table[1:] == table[1:, :1])
+    return table if is_alike else table.take(np.lexsort(table[::-1]), axis=1)
 
 
-def _rounded(z: Array, errors: Array) -> Array:
+def _rounded(z: Array, errors: Array) -> tuple[Array, Array]:
     fractions, exponents = np.frexp(errors)
     errors = np.ldexp(np.rint(np.ldexp(fractions, _KEPT_BITS)), exponents - _KEPT_BITS)
     quantum = np.ldexp(1.0, np.frexp(errors)[1] - _KEPT_BITS)
-    return _sorted_together(np.rint(z / quantum) * quantum, errors)
+    return np.rint(z / quantum) * quantum, errors
 
 
-def fit_groups(z: Array, errors: Array, compressed: bool = True) -> list[Group]:
+def fit_groups(
+    z: Array, errors: Array, compressed: bool = True, df: Array | None = None
+) -> list[Group]:
     """Fit the candidates of the default estimator to sorted data."""
     centre, scale = np.median(z), np.median(errors)
-    data = _rounded((z - centre) / scale, errors / scale)
-    mirrored = _sorted_together(-data[0, ::-1], data[1, ::-1])
-    differences = (data - mirrored).ravel()
+    rounded = _rounded((z - centre) / scale, errors / scale)
+    data = _sorted_together(*rounded, *([] if df is None else [df]))
+    mirrored = _sorted_together(-data[0, ::-1], *data[1:, ::-1])
+    differences = (data[:2] - mirrored[:2]).ravel()
     sign = np.sign(differences[np.argmax(differences != 0)])
-    z, errors = data if sign >= 0 else mirrored
+    table = data if sign >= 0 else mirrored
+    z, errors, df = table[0], table[1], None if df is None else table[2]
 
     parts = far_groups(z, errors)
     if len(parts) == 1:
-        groups = [_fit_group(z, errors, compressed)]
+        groups = [_fit_group(z, errors, df, compressed)]
     else:
         groups = [
             group.moved(0, 1, (part.stop - part.start) / z.size)
             for part in parts
-            for group in fit_groups(z[part], errors[part], compressed)
+            for group in fit_groups(
+                z[part], errors[part], compressed, df if df is None else df[part]
+            )
         ]
     signs = [sign] if sign else [-1, 1]  # symmetric data get a symmetric answer
     return [g.moved(centre, side * scale, 1 / len(signs)) for side in signs for g in groups]

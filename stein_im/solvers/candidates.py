@@ -20,7 +20,7 @@ from stein_im.core.runtime import Array
 from stein_im.solvers.npmle import solve_likelihood
 from stein_im.solvers.small_mixtures import Refit, refit
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #dafd7221
+# %% ../../nbs/machinery/solvers/candidates.ipynb #12f9e182
 _START_GRID_POINTS = 2000
 _EVERY_SIZE_UP_TO = 12
 
@@ -34,7 +34,7 @@ def _rough_npmle(z: Array, errors: Array, nodes: Nodes) -> tuple[Mixture, float]
             nodes.errors
         )
         fitted = special.logsumexp(logs, axis=0, b=mixture.weights[:, None])
-        return mixture, float(nodes.weights @ fitted)
+        return mixture, float(nodes.weights @ fitted) if nodes.df is None else math.inf
     blur = 0.02
     while solved is None:
         blurred = summarise(z, np.hypot(errors, blur * (np.abs(z) + 1)), 1.0)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #12caa388
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #99f1b0ff
 #| code-fold: true
 import math
 from typing import NamedTuple
@@ -16,34 +16,44 @@ from scipy import special
 from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes
 from stein_im.core.mixture import Mixture
+from stein_im.core.noise import Noise
 from stein_im.core.runtime import TINY, Array, Integers
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #87f7322c
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #7fe606b8
 @compiled
 def _derivatives(
-    point: Array, slots: Integers, z: Array, errors: Array, counts: Array
+    point: Array, slots: Integers, z: Array, errors: Array, counts: Array, noise: Noise
 ) -> tuple[float, Array, Array, Array]:
     """Return the objective, gradient, Hessian, and the information if labels were known."""
     k, n, padded = slots.shape[1], counts.sum(), np.append(point, 0.0)
-    log_weights, centres, spreads = padded[slots[0]], padded[slots[1]], padded[slots[2]]
+    weights, centres, spreads = np.exp(padded[slots[0]]), padded[slots[1]], padded[slots[2]]
     scores, sums = np.zeros((z.size, point.size + 1)), np.zeros((6, k))
-    value, shares, precisions, offsets = 0.0, np.empty(k), np.empty(k), np.empty(k)
+    value, shape = 0.0, (k, noise.factors.shape[1])
+    shares, precisions, heights = np.empty(shape), np.empty(shape), np.empty(shape)
     for i in range(z.size):
-        if i == 0 or errors[i] != errors[i - 1]:
+        row = noise.classes[i]
+        if i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]:
             for j in range(k):
-                precisions[j] = 1 / (errors[i] ** 2 + spreads[j] ** 2)
-                offsets[j] = log_weights[j] + 0.5 * math.log(precisions[j])
-        top, total = -np.inf, 0.0
+                for h in range(shape[1]):
+                    precision = 1 / (errors[i] ** 2 * noise.factors[row, h] + spreads[j] ** 2)
+                    heights[j, h] = weights[j] * noise.weights[row, h] * math.sqrt(precision)
+                    precisions[j, h] = precision
+        nearest, total = np.inf, 0.0
         for j in range(k):
-            shares[j] = offsets[j] - 0.5 * precisions[j] * (z[i] - centres[j]) ** 2
-            top = max(top, shares[j])
+            for h in range(shape[1]):
+                shares[j, h] = 0.5 * precisions[j, h] * (z[i] - centres[j]) ** 2
+                nearest = min(nearest, shares[j, h])
         for j in range(k):
-            shares[j] = math.exp(shares[j] - top) if shares[j] > top - 40 else 0.0
-            total += shares[j]
-        value += counts[i] * (top + math.log(total))
+            for h in range(shape[1]):
+                excess = shares[j, h] - nearest
+                shares[j, h] = heights[j, h] * math.exp(-excess) if excess < 80 else 0.0
+                total += shares[j, h]
+        value += counts[i] * (math.log(total) - nearest)
         for j in range(k):
-            if shares[j] > 0:
-                share, precision, spread = shares[j] / total, precisions[j], spreads[j]
+            for h in range(shape[1]):
+                if not shares[j, h] > 1e-17 * total:
+                    continue
+                share, precision, spread = shares[j, h] / total, precisions[j, h], spreads[j]
                 by_centre = (z[i] - centres[j]) * precision
                 excess = by_centre**2 - precision
                 scores[i, slots[0, j]] += share
@@ -61,11 +71,7 @@ def _derivatives(
     weighted = scores * np.sqrt(counts).reshape(-1, 1)
     gradient, hessian, information = counts @ scores, -weighted.T @ weighted, np.zeros(padded.size)
     for j in range(k):
-        expected, spread, (s0, s1, s2, s3, s4) = (
-            n * math.exp(log_weights[j]),
-            spreads[j],
-            sums[:5, j],
-        )
+        expected, spread, (s0, s1, s2, s3, s4) = n * weights[j], spreads[j], sums[:5, j]
         block = (
             (s0 - expected, s1, spread * s2),
             (s1, s2, spread * s3),
@@ -79,16 +85,22 @@ def _derivatives(
                 hessian[slots[row, j], slots[column, j]] += block[row][column]
     return value + n, gradient[:-1], hessian[:-1, :-1], information[:-1]
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #cc615212
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #6bf9cee8
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
 
 @compiled
 def _climb(
-    point: Array, slots: Integers, z: Array, errors: Array, counts: Array, floor: float
+    point: Array,
+    slots: Integers,
+    z: Array,
+    errors: Array,
+    counts: Array,
+    noise: Noise,
+    floor: float,
 ) -> tuple[Array, float, Array, bool]:
-    value, gradient, hessian, information = _derivatives(point, slots, z, errors, counts)
+    value, gradient, hessian, information = _derivatives(point, slots, z, errors, counts, noise)
     damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * counts.sum())
     for step in range(_MAX_STEPS):
         scale = 1 / np.sqrt(information + 1e-100)
@@ -99,7 +111,7 @@ def _climb(
             return point, value, information, True
         while True:
             trial = point + scale * (axes @ (pull / (np.abs(curvatures) + damping)))
-            result = _derivatives(trial, slots, z, errors, counts)
+            result = _derivatives(trial, slots, z, errors, counts, noise)
             if result[0] > value:
                 break
             damping *= 6
@@ -141,7 +153,7 @@ def refit(
 ) -> Refit:
     """Climb from `start`. Components that start as point masses stay point masses."""
     point, slots = _lay_out(start, one_centre, one_spread)
-    point, value, information, converged = _climb(point, slots, *nodes, floor)
+    point, value, information, converged = _climb(point, slots, *nodes.arrays, floor)
     centre_slots = slots[1]
     log_weights, centres, spreads = np.append(point, 0)[slots]
     mixture = Mixture(centres, special.softmax(log_weights), np.abs(spreads))
@@ -150,11 +162,11 @@ def refit(
     centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
     return Refit(mixture, value, point.size - 1, centre_errors, converged)
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #f6cfccb9
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #7f78c4cd
 def overlap_factors(mixture: Mixture, nodes: Nodes) -> Array:
     """Return how many times larger each centre's error is for not knowing the labels."""
     point, slots = _lay_out(mixture, np.ptp(mixture.atoms) == 0, np.ptp(mixture.spreads) == 0)
-    _, _, hessian, information = _derivatives(point, slots, *nodes)
+    _, _, hessian, information = _derivatives(point, slots, *nodes.arrays)
     scale = 1 / np.sqrt(information + 1e-100)
     curvatures, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
     factors: Array = np.sqrt(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #879d1112
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #703ce419
 #| code-fold: true
 import math
 from collections.abc import Iterator
@@ -17,36 +17,46 @@ from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes, summarise
 from stein_im.core.ensemble import Ensemble, Model
 from stein_im.core.mixture import Mixture
+from stein_im.core.noise import Noise
 from stein_im.core.runtime import Array
 from stein_im.solvers.averaging import Group
 from stein_im.solvers.small_mixtures import overlap_factors
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #a5ac5fe1
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #ef55688d
 @compiled
 def _evaluate(
-    atoms: Array, weights: Array, variances: Array, z: Array, errors: Array, counts: Array
+    atoms: Array,
+    weights: Array,
+    variances: Array,
+    z: Array,
+    errors: Array,
+    counts: Array,
+    noise: Noise,
 ) -> tuple[float, Array, Array]:
     """Return the log-likelihood, and each component's units and the information they hold."""
-    size, value = atoms.size, 0.0
-    backing, information = np.zeros(size), np.zeros(size)
+    nodes, value = noise.factors.shape[1], 0.0
+    size, backing, information = atoms.size * nodes, np.zeros(atoms.size), np.zeros(atoms.size)
     precisions, heights, terms = np.empty(size), np.empty(size), np.empty(size)
+    owners = np.arange(size) // nodes
     for i in range(z.size):
-        if i == 0 or errors[i] != errors[i - 1]:
-            for k in range(size):
-                precisions[k] = 1 / (errors[i] ** 2 + variances[k])
-                heights[k] = weights[k] * math.sqrt(precisions[k])
+        row = noise.classes[i]
+        if i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]:
+            for j in range(size):
+                k, h = owners[j], j - nodes * owners[j]
+                precisions[j] = 1 / (errors[i] ** 2 * noise.factors[row, h] + variances[k])
+                heights[j] = weights[k] * noise.weights[row, h] * math.sqrt(precisions[j])
         nearest, total = np.inf, 0.0
-        for k in range(size):
-            terms[k] = 0.5 * precisions[k] * (z[i] - atoms[k]) ** 2
-            nearest = min(nearest, terms[k])
-        for k in range(size):
-            excess = terms[k] - nearest
-            terms[k] = heights[k] * math.exp(-excess) if excess < 200 else 0.0
-            total += terms[k]
+        for j in range(size):
+            terms[j] = 0.5 * precisions[j] * (z[i] - atoms[owners[j]]) ** 2
+            nearest = min(nearest, terms[j])
+        for j in range(size):
+            excess = terms[j] - nearest
+            terms[j] = heights[j] * math.exp(-excess) if excess < 200 else 0.0
+            total += terms[j]
         value += counts[i] * (math.log(total) - nearest)
-        for k in range(size):
-            backing[k] += counts[i] / total * terms[k]
-            information[k] += counts[i] / total * terms[k] * precisions[k]
+        for j in range(size):
+            backing[owners[j]] += counts[i] / total * terms[j]
+            information[owners[j]] += counts[i] / total * terms[j] * precisions[j]
     return value, backing, information
 
 
@@ -64,7 +74,7 @@ def _centre_errors(atoms: Array, backing: Array, information: Array, typical: fl
         errors[k] = math.sqrt(min(units, 1.0) / total)
     return errors
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #008b4ff0
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #630ff66a
 _NODES = 10
 _NEGLIGIBLE = 7.0  # in log-likelihood
 _LEAST_SHARE = 3e-4  # of a group
@@ -75,12 +85,12 @@ def _spread_nodes(
     mixture: Mixture, base: Array, nodes: Nodes
 ) -> Iterator[tuple[float, float, Array, Array]]:
     """Yield each τ that the data allow, its probability, and the components' backing."""
-    finest = nodes.errors.min()
+    finest, arrays = nodes.errors.min(), nodes.arrays
     low, high = 0.0, math.asinh(10 * (np.ptp(nodes.z) + nodes.errors.max()) / finest)
     while True:
         points = low + (high - low) * (np.arange(_NODES) + 0.5) / _NODES
         spreads = finest * np.sinh(points)
-        results = [_evaluate(mixture.atoms, mixture.weights, base + t**2, *nodes) for t in spreads]
+        results = [_evaluate(mixture.atoms, mixture.weights, base + t**2, *arrays) for t in spreads]
         logs = np.array([result[0] for result in results]) + np.log(np.cosh(points))
         inside = np.flatnonzero(logs >= logs.max() - _NEGLIGIBLE)
         if inside[-1] - inside[0] >= _NODES // 2 or high - low < 1e-6:
