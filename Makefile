@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage adjustments null-table
+.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage adjustments scale null-table
 
 # The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
@@ -42,7 +42,7 @@ study: $(READY)
 
 # The remaining targets overwrite results that the book or the package reads.
 bench: $(READY)
-	$(BIN)/python nbs/experiments/benchmarks.py nbs/results/benchmarks.json
+	$(BIN)/python nbs/experiments/benchmarks.py nbs/results/benchmarks.json $(ARGS)
 
 risk: $(READY)
 	$(BIN)/python nbs/experiments/risk.py nbs/results/risk.csv
@@ -59,6 +59,9 @@ unit-coverage: $(READY)
 
 adjustments: $(READY)
 	$(BIN)/python nbs/experiments/adjustments.py nbs/results/adjustments
+
+scale: $(READY)
+	$(BIN)/python nbs/experiments/exact_at_scale.py nbs/results/scale.csv
 
 null-table: $(READY)
 	$(BIN)/python -c "from stein_im.random_set.null_law import write_null_table as write; \

@@ -39,6 +39,7 @@ parts:
           - file: nbs/machinery/core/noise
           - file: nbs/machinery/core/ensemble
           - file: nbs/machinery/core/conditioning
+          - file: nbs/machinery/core/interpolation
           - file: nbs/machinery/core/posterior
           - file: nbs/machinery/core/compression
           - file: nbs/machinery/core/grids
@@ -47,6 +48,7 @@ parts:
         sections:
           - file: nbs/machinery/random_set/null_law
           - file: nbs/machinery/random_set/marginal
+          - file: nbs/machinery/random_set/spacings
       - file: nbs/machinery/solvers/index
         sections:
           - file: nbs/machinery/solvers/simplex
@@ -56,6 +58,7 @@ parts:
           - file: nbs/machinery/solvers/candidates
           - file: nbs/machinery/solvers/averaging
           - file: nbs/machinery/solvers/regression
+          - file: nbs/machinery/solvers/lattice_steps
       - file: nbs/machinery/uncertainty/index
         sections:
           - file: nbs/machinery/uncertainty/envelope
@@ -79,6 +82,7 @@ parts:
           - file: nbs/machinery/paper/assignments
           - file: nbs/machinery/paper/point_estimation
           - file: nbs/machinery/paper/maximin
+          - file: nbs/machinery/paper/stranded
       - file: nbs/machinery/estimators/index
         sections:
           - file: nbs/machinery/estimators/fit

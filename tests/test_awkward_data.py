@@ -88,6 +88,7 @@ def test_summaries_are_coherent(data):
 
 
 @pytest.mark.parametrize("method", UNEQUAL_METHODS)
+@pytest.mark.filterwarnings("ignore:.*from every fitted effect.*g-model")
 @pytest.mark.parametrize("case", ["six orders", "Cauchy"])
 def test_extremes_stay_finite(method, case):
     rng = np.random.default_rng(1)

@@ -127,7 +127,9 @@ def test_tiny_tied_and_constant_samples(method, x):
 @pytest.mark.parametrize(
     ("x", "options", "cure"),
     [
-        (np.linspace(-50, 50, 100), {"method": "exact"}, "surrogate"),
+        (np.linspace(-10, 10, 20_000), {"method": "exact"}, "surrogate"),
+        (1e3 * np.arange(50_000), {"method": "exact"}, "surrogate"),
+        (1e3 * np.arange(50_000), {"method": "surrogate"}, "averaged"),
         (np.linspace(-2, 2, 30), {"method": "exact", "radial": "central"}, "noncentral"),
         (np.linspace(-2, 2, 2000), {"method": "auto-modeling"}, "averaged"),
         (np.zeros(10**7 + 1, np.int8), {}, "random subset"),

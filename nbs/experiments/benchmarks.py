@@ -58,12 +58,15 @@ def estimate(method, x, s=1.0):
     return si.fit(x, s, method=method).estimate
 
 
+def peak_mebibytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def one_size(method, unequal, n):
     estimate(method, *data(3000, unequal))
     taken = seconds(partial(estimate, method, *data(n, unequal)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    return {"method": method, "unequal": unequal, "n": n, "seconds": taken, "MiB": mebibytes}
+    return {"method": method, "unequal": unequal, "n": n, "seconds": taken, "MiB": peak_mebibytes()}
 
 
 def scaling():
@@ -75,13 +78,13 @@ def scaling():
 
 
 def transform():
-    for n in [*range(2, 10), *range(10, 23, 2)]:
+    for n in [*range(2, 9), *range(10, 21, 2)]:
         theta = np.linspace(-2, 2, n)
         x = np.sort(np.random.default_rng(n).normal(theta))
         lattice = partial(exact_boundary, x, theta, np.ones(n, np.int64))
         lattice()
         literal = seconds(partial(literal_gpit, x, theta), 1) if n < 10 else None
-        yield {"n": n, "lattice": seconds(lattice, 5), "literal": literal}
+        yield {"n": n, "lattice": seconds(lattice), "literal": literal}
 
 
 def small_fits():
@@ -94,10 +97,100 @@ def small_fits():
         yield {"method": method, "n": n, "scenario": scenario} | summary
 
 
+def large_exact_fits():
+    estimate("exact", data(70, scenario="two-mode")[0])
+    shapes = [(name, n, SCENARIOS[name]) for n in (200, 1000) for name in SCENARIOS]
+    shapes += [(f"normal, sd {sd}", 100, partial(normal_effects, sd)) for sd in (2, 5, 20)]
+    for name, n, draw in shapes:
+        times, converged = [], 0
+        for rng in map(np.random.default_rng, range(5)):
+            x, start = rng.normal(draw(rng, n)), time.perf_counter()
+            converged += si.fit_exact(x).converged
+            times.append(time.perf_counter() - start)
+        summary = {"median": np.median(times), "slowest": max(times), "converged of 5": converged}
+        yield {"effects": name, "n": n} | summary
+
+
+def normal_effects(sd, rng, n):
+    return rng.normal(0, sd, n)
+
+
+def interval(x, s, guarantee):
+    """Time an interval alone, on a fit that has cached nothing."""
+    fit = si.fit(x, s)
+    return seconds(partial(fit.interval, guarantee=guarantee), 1)
+
+
+def intervals():
+    for (n, unequal), guarantee in itertools.product(
+        [(1000, False), (1000, True), (10**5, True), (10**6, False)], (None, "average", "each")
+    ):
+        interval(*data(1000, unequal), guarantee)
+        taken = interval(*data(n, unequal), guarantee)
+        yield {"n": n, "unequal": unequal, "interval": guarantee or "posterior", "seconds": taken}
+
+
+def adjusted_fit(n):
+    for size in (3000, n):
+        rng = np.random.default_rng(0)
+        covariates, s = rng.normal(size=(size, 20)), np.sqrt(rng.chisquare(4, size) / 4)
+        x, start = rng.normal(covariates[:, :3].sum(axis=1) + data(size)[0]), time.perf_counter()
+        estimates = si.fit(x, s, covariates=covariates, df=4).estimate
+    return {"n": estimates.size, "seconds": time.perf_counter() - start, "MiB": peak_mebibytes()}
+
+
+def adjusted():
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        yield from pool.map(adjusted_fit, [10**4, 10**5])
+
+
+def first_calls():
+    schools = "si.fit([28, 8, -3, 7, -1, 1, 18, 12], [15, 10, 16, 11, 9, 11, 10, 18])"
+    scripts = {
+        "estimates": f"{schools}.estimate",
+        "estimates and intervals": f"fit = {schools}; fit.estimate; fit.interval()",
+        "an exact fit": "si.fit([-3, -2, -1.5, 0, 2, 2.5, 3], method='exact').estimate",
+    }
+    for task, script in scripts.items():
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-c", f"import stein_im as si; {script}"]
+            run = partial(
+                subprocess.check_call, command, env=os.environ | {"NUMBA_CACHE_DIR": folder}
+            )
+            yield {"task": task, "empty cache": seconds(run, 1), "full cache": seconds(run, 1)}
+
+
+def against_ashrink():
+    try:
+        import ashrink
+    except ImportError:
+        print("Skipping ashrink: pip install ashrink into this environment to compare with it.")
+        return
+    for n in (1000, 10_000):
+        s = data(n, unequal=True)[1]
+        theta = SCENARIOS["spike-and-slab"](np.random.default_rng(0).spawn(1)[0], n)
+        x = np.random.default_rng(1).normal(theta, s)
+        fits = {
+            "ours": partial(estimate, "averaged", x, s),
+            "ashrink": partial(ashrink_means, ashrink, x, s),
+        }
+        for name, function in fits.items():
+            error = float(np.mean((function() - theta) ** 2))
+            yield {"n": n, "package": name, "seconds": seconds(function), "MSE": error}
+
+
+def ashrink_means(ashrink, x, s):
+    return ashrink.fit(x, s).posterior_mean
+
+
 def other_tasks():
     theta = np.linspace(-3, 3, 500)
     x, z = np.random.default_rng(0).normal(theta), data(6000)[0]
+    rng = np.random.default_rng(0)
+    cauchy = rng.normal(rng.standard_cauchy(10**6))
     tasks = {
+        "estimates for a million Cauchy effects": partial(estimate, "averaged", cauchy),
         "exact plausibility of 500 distinct means": lambda: si.plausibility(x, theta),
         "25-point band on 6,000 values": lambda: si.region(z).posterior_mean(
             np.linspace(-5, 4, 25)
@@ -140,10 +233,15 @@ def against_mixsqp():
 
 
 if __name__ == "__main__":
-    report = {"machine": f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"}
-    for section in (scaling, transform, small_fits, other_tasks, approximation, against_mixsqp):
-        report[section.__name__] = []
-        for row in section():
-            print(section.__name__, row, flush=True)
-            report[section.__name__].append(row)
-    Path(sys.argv[1]).write_text(json.dumps(report, indent=1) + "\n")
+    # Naming some sections reruns those, and keeps the stored results of the rest.
+    path, names = Path(sys.argv[1]), sys.argv[2:]
+    report = json.loads(path.read_text()) if names else {}
+    report["machine"] = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
+    sections = [scaling, adjusted, intervals, transform, small_fits, large_exact_fits, other_tasks]
+    for section in [*sections, first_calls, approximation, against_mixsqp, against_ashrink]:
+        if not names or section.__name__ in names:
+            report[section.__name__] = []
+            for row in section():
+                print(section.__name__, row, flush=True)
+                report[section.__name__].append(row)
+    path.write_text(json.dumps(report, indent=1) + "\n")

@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 import stein_im as si
 from stein_im.core.compression import compress
+from stein_im.random_set.spacings import chosen_ranks, spacings_isf
 
 LEVEL = 0.9
 REPLICATES = {20: 300, 200: 150, 2000: 80}
@@ -40,12 +41,12 @@ def draw(shape, n, design, replicate):
     return population, rng.normal(theta, s), s
 
 
-def covers(shape, n, design, replicate):
+def covers(shape, n, design, replicate, contour="boundary"):
     """Ask a region ten one-sided questions, and report whether every answer is right."""
     population, x, s = draw(shape, n, design, replicate)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        region = si.region(x, s, level=LEVEL)
+        region = si.region(x, s, level=LEVEL, contour=contour)
         bounds = [
             region.cdf(CDF_POINTS),
             region.mass(*INTERVAL),
@@ -67,15 +68,23 @@ def covers(shape, n, design, replicate):
     }
 
 
-def containment(shape, n, design):
+def containment(shape, n, design, contour="boundary"):
     """Return how often the true G itself is in the region: the event behind the guarantee."""
     population, _, s = draw(shape, n, design, 0)
-    effects, _, weights = compress(population, *np.ones((2, population.size)), 0.1)
+    effects, _, weights, _ = compress(population, *np.ones((2, population.size)), 0.1)
     errors = np.quantile(s, (np.arange(20) + 0.5) / 20) if np.ndim(s) else [s]
     points = np.sinh(np.linspace(-7.5, 7.5, 6001))
     tables = [special.ndtr((points[:, None] - effects) / error) @ weights for error in errors]
     cdf = np.clip(np.mean(tables, axis=0) / weights.sum(), 0, 1)
     samples = [draw(shape, n, design, replicate)[1] for replicate in range(CONTAINMENT_REPLICATES)]
+    if contour == "spacings":
+        ranks = chosen_ranks(n)
+        gaps, u = (
+            np.diff([0, *ranks, n + 1]),
+            np.interp(np.sort(samples)[:, ranks - 1], points, cdf),
+        )
+        statistics = np.log(gaps / (n + 1) / np.diff(u, prepend=0, append=1)) @ gaps
+        return np.mean(statistics <= spacings_isf(1 - LEVEL, n))
     statistics = si.boundary(np.sort(np.interp(samples, points, cdf)))
     return np.mean(statistics <= si.boundary_isf(1 - LEVEL, n))
 
@@ -108,7 +117,8 @@ def widths(x, points=WIDTH_POINTS):
     region = si.region(x)
     dkw = dkw_bounds(x, points, region.level)
     ours = np.diff(region.posterior_mean(points), axis=0)[0]
-    return pd.DataFrame({"x": points, "ours": ours, "dkw": dkw[1] - dkw[0]})
+    spacings = np.diff(si.region(x, contour="spacings").posterior_mean(points), axis=0)[0]
+    return pd.DataFrame({"x": points, "ours": ours, "spacings": spacings, "dkw": dkw[1] - dkw[0]})
 
 
 def simulated_widths(shape, n, replicate):
@@ -116,16 +126,25 @@ def simulated_widths(shape, n, replicate):
     return widths(x).assign(shape=shape, n=n, replicate=replicate)
 
 
-if __name__ == "__main__":
-    folder, parallel = Path(sys.argv[1]), Parallel(-1)
-    folder.mkdir(parents=True, exist_ok=True)
-    cases = list(itertools.product(EFFECTS, REPLICATES, range(WIDTH_REPLICATES)))
-    table = pd.concat(parallel(delayed(simulated_widths)(*case) for case in tqdm(cases)))
-    table.to_csv(folder / "widths.csv", index=False, float_format="%.4f")
-
+def coverage_table(contour, replicates):
     cells = itertools.product(EFFECTS, REPLICATES, ["equal s", "unequal s", "fixed effects"])
-    cases = [(*cell, replicate) for cell in cells for replicate in range(REPLICATES[cell[1]])]
-    outcomes = pd.DataFrame(parallel(delayed(covers)(*case) for case in tqdm(cases)))
+    cases = [(*cell, i, contour) for cell in cells for i in range(replicates[cell[1]])]
+    outcomes = pd.DataFrame(Parallel(-1)(delayed(covers)(*case) for case in tqdm(cases)))
     counts = outcomes.assign(replicates=1).groupby(["design", "shape", "n"], sort=False).sum()
-    counts["contains_g"] = [containment(shape, n, design) for design, shape, n in counts.index]
-    counts.to_csv(folder / "coverage.csv")
+    counts["contains_g"] = Parallel(-1)(
+        delayed(containment)(shape, n, design, contour) for design, shape, n in counts.index
+    )
+    return counts
+
+
+if __name__ == "__main__":
+    folder, parts = Path(sys.argv[1]), sys.argv[2:] or ["widths", "coverage", "spacings"]
+    folder.mkdir(parents=True, exist_ok=True)
+    if "widths" in parts:
+        cases = list(itertools.product(EFFECTS, REPLICATES, range(WIDTH_REPLICATES)))
+        table = pd.concat(Parallel(-1)(delayed(simulated_widths)(*case) for case in tqdm(cases)))
+        table.to_csv(folder / "widths.csv", index=False, float_format="%.4f")
+    if "coverage" in parts:
+        coverage_table("boundary", REPLICATES).to_csv(folder / "coverage.csv")
+    if "spacings" in parts:
+        coverage_table("spacings", dict.fromkeys(REPLICATES, 20)).to_csv(folder / "spacings.csv")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/compiling.ipynb #fe6189fe
+# %% ../../nbs/machinery/core/compiling.ipynb #a20dc696
 #| code-fold: true
 import hashlib
 import os
@@ -20,11 +20,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, registry
 
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/compiling.ipynb #6d8350c9
+# %% ../../nbs/machinery/core/compiling.ipynb #cd978a30
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -71,32 +71,49 @@ class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, data)
 
 
+class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return super().__call__(*arguments)
+        except SystemError as error:  # how numba reports a Ctrl-C that it meets on its way out
+            cause = error.__cause__
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
+
+
 def compiled(function: Function) -> Function:
     """Compile with numba, caching the result where that is possible."""
     # Reordering sums lets loops vectorise; infinities and NaN keep their IEEE meaning.
     decorate = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
     dispatcher = decorate(function)
+    if isinstance(dispatcher, registry.CPUDispatcher):  # unless compiling is switched off
+        dispatcher.__class__ = _Interruptible
     if function.__module__.startswith("stein_im."):  # not a notebook's copy
         with suppress(Exception):  # no writable folder, or a numba whose cache has changed
             dispatcher._cache = _SafeCache(function)
     return cast(Function, dispatcher)
 
-# %% ../../nbs/machinery/core/compiling.ipynb #80b759b3
+# %% ../../nbs/machinery/core/compiling.ipynb #ac2ddc71
 _UNITS_PER_THREAD = 20_000
 
 
 def over_units(
     kernel: Callable[..., Array], *columns: Array, share: int = _UNITS_PER_THREAD
 ) -> Array:
-    """Apply a kernel that treats units separately, on threads that each get `share` or more."""
+    """Apply a kernel that treats units separately, in pieces of about `share` units."""
     limit, size = os.environ.get("OMP_NUM_THREADS", ""), len(columns[0])
     threads = min(
         numba.config.NUMBA_NUM_THREADS,
         int(limit) if limit.isdigit() else size,
         size // share,
     )
-    if threads < 2:
+    if size < 2 * share:
         return kernel(*columns)
-    with ThreadPoolExecutor(threads) as pool:
-        pieces = pool.map(kernel, *(np.array_split(column, threads) for column in columns))
-        return np.concatenate(list(pieces))
+    pieces = [np.array_split(column, size // share) for column in columns]
+    if threads < 2:
+        return np.concatenate(list(map(kernel, *pieces)))
+    with ThreadPoolExecutor(threads) as pool:  # an interrupt cancels the pieces not yet begun
+        return np.concatenate(list(pool.map(kernel, *pieces)))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/posterior.ipynb #3ab62f2d
+# %% ../../nbs/machinery/core/posterior.ipynb #e8b410cc
 #| code-fold: true
 import itertools
 import math
@@ -20,12 +20,14 @@ from scipy import special
 from stein_im.core import conditioning
 from stein_im.core.compiling import over_units
 from stein_im.core.ensemble import Ensemble
+from stein_im.core.interpolation import interpolated
 from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
-from stein_im.core.runtime import Array, Integers, Mask
+from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #2d8af1b1
+# %% ../../nbs/machinery/core/posterior.ipynb #9ba17abf
 _WORK_PER_THREAD = 200_000  # units times components
+_INTERPOLATED_FROM = 30_000
 
 
 def _shared_centres(model: Ensemble) -> Integers:
@@ -36,6 +38,30 @@ def _shared_centres(model: Ensemble) -> Integers:
     apart = np.diff(model.atoms[order]) > 3 * np.maximum(errors[1:], errors[:-1])
     centres[order[1:]] = np.cumsum(apart | (np.diff(labels[order]) != 0))
     return centres
+
+
+def _evaluate(
+    kernel: Callable[..., Array], model: Ensemble, units: Array, ends: list[Array]
+) -> Array:
+    """Run a kernel on every unit, or interpolate it if they are many and differ only in x and s."""
+    run = partial(
+        over_units, partial(kernel, model), share=_WORK_PER_THREAD // model.atoms.size + 1
+    )
+    if (
+        len(units) < _INTERPOLATED_FROM
+        or units[:, 2:].any()
+        or any(np.any(e != e[0]) for e in ends)
+    ):
+        return run(units, *ends)
+
+    def function(x: Array, s: Array) -> Array:
+        points = np.column_stack([x, s, np.zeros((x.size, 2))])
+        values = run(points, *(np.full(x.size, end[0]) for end in ends))
+        return np.log(np.maximum(values, TINY)) if ends else values  # for relative accuracy
+
+    tolerance = 1e-6 if kernel is conditioning.moments else 1e-4
+    values = interpolated(function, units[:, 0].copy(), units[:, 1].copy(), tolerance, not ends)
+    return np.where(values < -690, 0, np.exp(values)) if ends else values
 
 
 class Placement(NamedTuple):
@@ -91,9 +117,8 @@ class Posterior:
         pairs = np.stack(unshrunk)
         pairs[:, np.isnan(self.x) | np.isnan(self.s)] = np.nan
         for rows, origin, unit, model, units in self._jobs():
-            ends = ((limit[rows] - origin) / unit for limit in limits)
-            share = _WORK_PER_THREAD // model.atoms.size + 1
-            values = over_units(partial(kernel, model), units, *ends, share=share).T
+            ends = [(limit[rows] - origin) / unit for limit in limits]
+            values = _evaluate(kernel, model, units, ends).T
             if limits:
                 pairs[:, rows] = np.minimum(values, 1)
             else:
@@ -144,8 +169,17 @@ class Posterior:
                 for first, last in itertools.pairwise(model.group_starts)
             ]
             centres, values = _shared_centres(model), np.ascontiguousarray(noise[:, rows])
-            errors = shared.normal(size=(size, centres.max() + 1)), trend[:, rows] / unit
-            choices = np.column_stack(chosen), centres, *errors, rng.random(values.shape)
-            conditioning.draws(model, units, *choices, values)
+            errors, trend_part = (
+                shared.normal(size=(size, centres.max() + 1)),
+                trend[:, rows] / unit,
+            )
+            step = (
+                50 * _WORK_PER_THREAD // (model.atoms.size + size) + 1
+            )  # so that Ctrl-C gets its turn
+            for part in (slice(start, start + step) for start in range(0, len(units), step)):
+                block, shifts = values[:, part].copy(), np.ascontiguousarray(trend_part[:, part])
+                choices = np.column_stack(chosen), centres, errors, shifts, rng.random(block.shape)
+                conditioning.draws(model, units[part], *choices, block)
+                values[:, part] = block
             result[:, rows] = origin + unit * values
         return result

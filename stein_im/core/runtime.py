@@ -5,20 +5,23 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/runtime.ipynb #a8a97446
+# %% ../../nbs/machinery/core/runtime.ipynb #1ff31ef0
 #| code-fold: true
 import importlib
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-# %% ../../nbs/machinery/core/runtime.ipynb #4c0c3dc8
+# %% ../../nbs/machinery/core/runtime.ipynb #62da0b27
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Tick: TypeAlias = Callable[[float], object] | None  # told how much more work is done
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 TINY = 1e-300
@@ -42,3 +45,13 @@ def optional(module: str, extra: str) -> Any:
         raise ImportError(
             f"This needs {module}. From the stein_im folder, run: pip install '.[{extra}]'"
         ) from error
+
+# %% ../../nbs/machinery/core/runtime.ipynb #8766cbd4
+@contextmanager
+def progress_bar(shown: bool, unit: str) -> Iterator[Tick]:
+    """Count work on a bar, if one is wanted. How much there will be is not known in advance."""
+    if not shown:
+        yield None
+        return
+    with optional("tqdm", "study").tqdm(unit=f" {unit}", unit_scale=True) as bar:
+        yield bar.update

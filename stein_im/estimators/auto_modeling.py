@@ -19,9 +19,10 @@ from stein_im.core.mixture import Mixture, point_masses
 from stein_im.core.runtime import Array, Seed, generator
 from stein_im.results.fit import Fit
 
-# %% ../../nbs/machinery/estimators/auto_modeling.ipynb #5086b3de
+# %% ../../nbs/machinery/estimators/auto_modeling.ipynb #b5975aec
 _ATOM_STEP, _WEIGHT_STEP, _PENALTY_STEP = 0.5, 0.05, 0.2
 _WARM_UP_STEPS, _JOINT_STEPS = 500, 2000
+_STEPS_PER_CALL = 50  # so that Ctrl-C gets its turn
 
 
 @compiled
@@ -88,31 +89,49 @@ def _onto_simplex(values: Array) -> None:
 
 
 @compiled
+def _take_steps(
+    x: Array,
+    counts: Array,
+    future: Array,
+    atoms: Array,
+    weights: Array,
+    penalty: Array,
+    joint: bool,
+    count: int,
+) -> bool:
+    """Update the atoms, weights and penalty in place. Return whether they have settled."""
+    mismatch, ones = np.empty(atoms.size), np.ones(future.size)
+    for _ in range(count):
+        by_atom, by_weight = _gradients(x, counts, atoms, weights)
+        change = 0.0
+        if joint:
+            wanted = _gradients(future, ones, atoms, weights)[0]
+            for k in range(atoms.size):
+                mismatch[k] = penalty[k] - penalty[k + 1] - wanted[k] + by_atom[k]
+            for k in range(1, atoms.size):
+                moved = max(penalty[k] - _PENALTY_STEP * (mismatch[k] - mismatch[k - 1]), 0.0)
+                change, penalty[k] = change + abs(moved - penalty[k]), moved
+        before = np.concatenate((atoms, weights))
+        for k in range(atoms.size):
+            atoms[k] -= _ATOM_STEP * (by_atom[k] + penalty[k] - penalty[k + 1])
+            weights[k] -= _WEIGHT_STEP * by_weight[k]
+        _make_increasing(atoms)
+        _onto_simplex(weights)
+        if joint and change <= 1e-3 * penalty.sum():
+            return True
+        if not joint and np.abs(np.concatenate((atoms, weights)) - before).max() < 1e-6:
+            return True
+    return False
+
+
 def _fit(x: Array, counts: Array, future: Array, start: Array) -> tuple[Array, Array]:
     """Fit atoms and weights to a weighted sample, tuning the penalty against `future`."""
     atoms, weights = np.sort(start), np.full(start.size, 1 / start.size)
     # Padded with a zero at each end, so that atom k feels penalty[k] - penalty[k + 1].
-    penalty, mismatch, ones = np.zeros(start.size + 1), np.empty(start.size), np.ones(future.size)
-    for joint in (False, True):
-        for _ in range(_JOINT_STEPS if joint else _WARM_UP_STEPS):
-            by_atom, by_weight = _gradients(x, counts, atoms, weights)
-            change = 0.0
-            if joint:
-                wanted = _gradients(future, ones, atoms, weights)[0]
-                for k in range(atoms.size):
-                    mismatch[k] = penalty[k] - penalty[k + 1] - wanted[k] + by_atom[k]
-                for k in range(1, atoms.size):
-                    moved = max(penalty[k] - _PENALTY_STEP * (mismatch[k] - mismatch[k - 1]), 0.0)
-                    change, penalty[k] = change + abs(moved - penalty[k]), moved
-            before = np.concatenate((atoms, weights))
-            for k in range(atoms.size):
-                atoms[k] -= _ATOM_STEP * (by_atom[k] + penalty[k] - penalty[k + 1])
-                weights[k] -= _WEIGHT_STEP * by_weight[k]
-            _make_increasing(atoms)
-            _onto_simplex(weights)
-            if joint and change <= 1e-3 * penalty.sum():
-                break
-            if not joint and np.abs(np.concatenate((atoms, weights)) - before).max() < 1e-6:
+    penalty = np.zeros(start.size + 1)
+    for joint, steps in ((False, _WARM_UP_STEPS), (True, _JOINT_STEPS)):
+        for _ in range(steps // _STEPS_PER_CALL):
+            if _take_steps(x, counts, future, atoms, weights, penalty, joint, _STEPS_PER_CALL):
                 break
     return atoms, weights
 

@@ -67,7 +67,7 @@ def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
     cure = likely_cure(raw, sample, scores, has_df, depends_on_s)
     return f"{verdict} (plausibility under {IMPLAUSIBLE}). {cure}"
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #3d3da1e5
+# %% ../../nbs/machinery/estimators/fit.ipynb #b68be4b6
 def fit(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -79,6 +79,7 @@ def fit(
     depends_on_s: bool = False,
     df: ArrayLike | None = None,
     mixing: Mixture | None = None,
+    progress: bool = False,
 ) -> Fit:
     """Estimate many means from one noisy observation of each: x[i] ~ N(θ[i], s[i]²).
 
@@ -111,6 +112,8 @@ def fit(
     mixing : Mixture, optional
         A distribution of effects to take as known. Nothing is fitted, and the posterior is the
         plain one, with no allowance for error in the distribution.
+    progress : bool, default False
+        Show the progress of "exact" and "surrogate", whose searches can be long. Needs tqdm.
 
     Returns
     -------
@@ -121,6 +124,7 @@ def fit(
     -----
     UserWarning
         If the model does not fit, or `s` seems to be computed from `x`. It names the likely cure.
+        Also if one of the paper's methods leaves a unit far from every fitted effect.
     RuntimeWarning
         If the optimiser did not converge.
     """
@@ -135,7 +139,7 @@ def fit(
             )
         result = fit_adjusted(x, s, covariates, depends_on_s, df)
     elif mixing is None:
-        result = run_method(method, x, s, rng, radial)
+        result = run_method(method, x, s, rng, radial, progress)
     elif method != "averaged" or radial is not None:
         raise ValueError("With mixing, nothing is fitted. Leave out method and radial, or mixing.")
     else:

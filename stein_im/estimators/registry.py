@@ -24,19 +24,20 @@ from stein_im.paper.g_model import fit_g_model
 from stein_im.paper.surrogate import fit_surrogate
 from stein_im.results.fit import Fit
 
-# %% ../../nbs/machinery/estimators/registry.ipynb #5516f75a
+# %% ../../nbs/machinery/estimators/registry.ipynb #dce38e66
 class Method(NamedTuple):
     """An estimator, and which of `fit`'s options it takes."""
 
     function: Callable[..., Fit]
     takes_radial: bool = False
     takes_rng: bool = False
+    takes_progress: bool = False
 
 
 METHODS = {
     "averaged": Method(fit_averaged),
-    "exact": Method(fit_exact, takes_radial=True),
-    "surrogate": Method(fit_surrogate, takes_radial=True),
+    "exact": Method(fit_exact, takes_radial=True, takes_progress=True),
+    "surrogate": Method(fit_surrogate, takes_radial=True, takes_progress=True),
     "g-model": Method(fit_g_model, takes_radial=True),
     "mle": Method(fit_mle),
     "james-stein": Method(fit_james_stein),
@@ -46,11 +47,19 @@ METHODS = {
 }
 
 
-def run_method(name: str, x: ArrayLike, s: ArrayLike, rng: Seed, radial: str | None = None) -> Fit:
+def run_method(
+    name: str,
+    x: ArrayLike,
+    s: ArrayLike,
+    rng: Seed,
+    radial: str | None = None,
+    progress: bool = False,
+) -> Fit:
     """Call a method by its name."""
     check_choice(name, METHODS, "method")
     method = METHODS[name]
     options: dict[str, Any] = {"rng": rng} if method.takes_rng else {}
+    options |= {"progress": progress} if method.takes_progress else {}
     if radial is not None:
         if not method.takes_radial:
             able = ", ".join(repr(other) for other in METHODS if METHODS[other].takes_radial)

@@ -5,43 +5,92 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/paper/assignments.ipynb #b744816a
+# %% ../../nbs/machinery/paper/assignments.ipynb #f5cf47c7
 #| code-fold: true
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from stein_im.core.mixture import point_masses
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers
-from stein_im.solvers.lattice import backward_sweep, forward_sweep, widen
+from stein_im.solvers.lattice import checked, codes, log_tables, make_tables, sweep
+from stein_im.solvers.lattice_steps import Level
 
-# %% ../../nbs/machinery/paper/assignments.ipynb #cae2d27f
-def _log_densities(x: Array, errors: Array, means: Array) -> Array:
-    return -0.5 * ((x[:, None] - means) / errors[:, None]) ** 2
+# %% ../../nbs/machinery/paper/assignments.ipynb #53754d14
+_CHUNK = 50_000
+
+
+class _Paths:
+    """The likely assignments of sorted units to tied means."""
+
+    def __init__(
+        self, x: Array, errors: Array, means: Array, counts: Integers, depth: float
+    ) -> None:
+        self._logs = log_tables(x, means, errors[:, None])[0]
+        # Here the tails only steer the pruning, so a typical error will do.
+        tails = log_tables(x, means, float(np.median(errors)))[1]
+        self._levels, self._codes = [(np.zeros(1, np.uint64), np.zeros(1))], codes(counts.size)
+        log_factorials = special.gammaln(np.arange(1, counts.max() + 2))
+
+        def keep(m: int, level: Level) -> None:
+            logs, order = level.logs.copy(), np.argsort(level.keys)
+            for left, tail in zip(level.left.T, tails[m], strict=True):
+                logs += log_factorials[left] - left * tail  # leaving the densities alone
+            self._levels.append((level.keys[order], logs[order]))
+
+        self.is_pruned = sweep(make_tables(self._logs, tails), counts, depth, visit=keep).is_pruned
+
+    def _steps_back(self, m: int, states: Integers) -> tuple[Integers, Array]:
+        """For states after unit m, return where each mean would have come from, and its chance."""
+        keys, logs = self._levels[m]
+        wanted = self._levels[m + 1][0][states, None] - self._codes
+        sources = np.minimum(np.searchsorted(keys, wanted), keys.size - 1)
+        scores = np.where(keys[sources] == wanted, logs[sources] + self._logs[m], -np.inf)
+        return sources, special.softmax(scores, axis=1)
+
+    def chances(self) -> Array:
+        """Return P(unit i has mean j)."""
+        result, reached = np.zeros(self._logs.shape), np.ones(1)
+        for m in reversed(range(len(result))):
+            earlier, live = np.zeros(self._levels[m][0].size), np.flatnonzero(reached)
+            for start in range(0, live.size, _CHUNK):
+                sources, flows = self._steps_back(m, live[start : start + _CHUNK])
+                flows *= reached[live[start : start + _CHUNK], None]
+                earlier += np.bincount(sources.ravel(), flows.ravel(), earlier.size)
+                result[m] += flows.sum(axis=0)
+            reached = earlier
+        return result
+
+    def draw(self, size: int, rng: np.random.Generator) -> Integers:
+        """Return the mean of each unit, in one whole assignment for each row."""
+        result, states = np.empty((size, len(self._logs)), np.int64), np.zeros(size, np.int64)
+        for m in reversed(range(len(self._logs))):
+            sources, chances = self._steps_back(m, states)
+            result[:, m] = np.argmax(chances / rng.exponential(size=chances.shape), axis=1)
+            states = sources[np.arange(size), result[:, m]]
+        return result
+
+
+def _checked_paths(x: Array, errors: Array, means: Array, counts: Integers) -> tuple[_Paths, Array]:
+    latest: list[_Paths] = []
+
+    def compute(depth: float) -> tuple[Array, bool]:
+        latest.clear()
+        latest.append(_Paths(x, errors, means, counts, depth))
+        return latest[0].chances(), latest[0].is_pruned
+
+    chances = checked(compute, counts, errors, 1e-8)
+    return latest[0], chances
 
 
 def group_posterior(x: Array, errors: Array, means: Array, counts: Integers) -> Array:
     """Return P(unit i has mean j), for distinct means with the given counts."""
-    densities = widen(_log_densities(x, errors, means))
-    alphas, levels = forward_sweep(densities, counts)
-    influence = np.zeros(levels.size)
-    influence[-1] = 1
-    return backward_sweep(influence, alphas, densities, counts, 0.0)
-
-
-def _draw_groups(logs: Array, counts: Integers, size: int, rng: np.random.Generator) -> Integers:
-    (alpha, shifts), _ = forward_sweep(widen(logs), counts)
-    log_alpha, strides = np.log(alpha) + shifts, np.cumprod([1, *counts[:-1] + 1])
-    used, groups = np.tile(counts, (size, 1)), np.empty((size, len(logs)), np.int64)
-    for i in reversed(range(len(logs))):
-        sources = np.maximum((used @ strides)[:, None] - strides, 0)
-        scores = log_alpha[sources] + logs[i] + np.log(counts - used + 1)
-        groups[:, i] = np.where(used > 0, scores + rng.gumbel(size=used.shape), -np.inf).argmax(1)
-        used[np.arange(size), groups[:, i]] -= 1
-    return groups
+    order = np.argsort(x)
+    return _checked_paths(x[order], errors[order], means, counts)[1].take(np.argsort(order), 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +102,7 @@ class AssignedPosterior(Posterior):
     @cached_property
     def _parts(self) -> tuple[Integers, Array, Integers]:
         rows = np.flatnonzero(~np.isnan(self.support))
+        rows = rows[np.argsort(self.x[rows])]
         return rows, *np.unique_counts(self.support[rows])
 
     def _pairs(
@@ -70,6 +120,6 @@ class AssignedPosterior(Posterior):
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         """Return one whole assignment in each row."""
         result, (rows, means, counts) = super().sample(size, rng), self._parts
-        logs = _log_densities(self.x[rows], self.s[rows], means)
-        result[:, rows] = means[_draw_groups(logs, counts, size, rng)]
+        paths, _ = _checked_paths(self.x[rows], self.s[rows], means, counts)
+        result[:, rows] = means[paths.draw(size, rng)]
         return result

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['plausibility']
 
-# %% ../../nbs/machinery/paper/contours.ipynb #22770417
+# %% ../../nbs/machinery/paper/contours.ipynb #cb41e610
 #| code-fold: true
 import math
 from collections.abc import Callable
@@ -17,31 +17,45 @@ from numpy.typing import ArrayLike
 from stein_im.core.compression import DIRECT_LIMIT, compress
 from stein_im.core.inputs import check_candidate, check_choice
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Seed, generator
+from stein_im.core.runtime import Array, Seed, Tick, generator, progress_bar
 from stein_im.paper.composite import RADIAL_CONTOURS, radial_contour
-from stein_im.paper.transform import group_ties, log_complements
+from stein_im.paper.transform import group_ties
 from stein_im.random_set.boundary import boundary_from_logs
 from stein_im.random_set.marginal import mixture_boundary
 from stein_im.random_set.null_law import law_of_boundary
-from stein_im.solvers.lattice import MAX_STATES, count_states, log_survivals
-from stein_im.solvers.particles import sampled_log_survivals
+from stein_im.solvers.lattice import (
+    MAX_STATES,
+    LatticeTooLargeError,
+    count_states,
+    log_complements,
+    log_survivals,
+    too_large,
+)
+from stein_im.solvers.particles import particle_count, sampled_log_survivals
 
-# %% ../../nbs/machinery/paper/contours.ipynb #bccfe5f2
+# %% ../../nbs/machinery/paper/contours.ipynb #48823b9d
 _CALIBRATION_DRAWS = 1999
 _MOST_CALIBRATION_WORK = 4e8
 _MOST_SURROGATE_WORK = 4e9
+_LARGEST_VALUE = 1e100  # in standard errors; squares of much more overflow
 Contour: TypeAlias = Callable[[Array], float]
 
 
-def _exact_contour(theta: Array, s: Array, rng: np.random.Generator) -> tuple[Contour, float]:
+def _exact_contour(
+    theta: Array, s: Array, rng: np.random.Generator, tick: Tick
+) -> tuple[Contour, float]:
     means, errors, counts = group_ties(theta, s)
-    states = count_states(counts)
+    states, can_sample = count_states(counts), particle_count(counts) > 0
+    # Many units on a few means need a long sweep, but only narrow levels.
+    limit = MAX_STATES * (1 if can_sample else max(1, 100 // counts.size))
 
     def contour(x: Array) -> float:
-        if states <= MAX_STATES:
-            logs = log_survivals(np.sort(x), means, errors, counts)
-        else:
-            logs = sampled_log_survivals(np.sort(x), means, errors, counts, rng)
+        try:
+            logs = log_survivals(np.sort(x), means, errors, counts, limit, tick)
+        except LatticeTooLargeError:
+            if not can_sample:
+                raise too_large(counts, limit, 'Use contour="surrogate".') from None
+            logs = sampled_log_survivals(np.sort(x), means, errors, counts, rng, tick)
         complements = log_complements(logs)
         statistic = boundary_from_logs(np.log(-np.expm1(complements)), complements)
         return math.exp(law_of_boundary(x.size).log_sf(statistic))
@@ -71,16 +85,28 @@ def _surrogate_contour(theta: Array, s: Array) -> tuple[Contour, float]:
     return contour, theta.size * labels.atoms.size / 4
 
 
-def _contour(name: str, theta: Array, s: Array, rng: np.random.Generator) -> tuple[Contour, float]:
+def _contour(
+    name: str, theta: Array, s: Array, rng: np.random.Generator, tick: Tick
+) -> tuple[Contour, float]:
     """Return the plausibility of θ as a function of the data, and the cost of one call."""
-    check_choice(name, ("exact", "surrogate", *RADIAL_CONTOURS), "contour")
     if name == "exact":
-        return _exact_contour(theta, s, rng)
+        return _exact_contour(theta, s, rng, tick)
     if name == "surrogate":
         return _surrogate_contour(theta, s)
     return lambda x: radial_contour(name, x / s).plausibility(theta / s), theta.size
 
-# %% ../../nbs/machinery/paper/contours.ipynb #6caa6bce
+# %% ../../nbs/machinery/paper/contours.ipynb #62d6f533
+def _far_out(x: Array, theta: Array, s: Array) -> float:
+    """Answer for values too large to square: only a hopeless θ has a clear answer."""
+    sizes = np.abs(x).max(), np.abs(theta).max()
+    if min(sizes) < 1e-3 * max(sizes) and max(sizes) / _LARGEST_VALUE > 1e-50 * s.max():
+        return 0.0
+    raise ValueError(
+        f"x and theta reach over {_LARGEST_VALUE:g} standard errors, where floating point cannot "
+        "tell them apart. Subtract their common offset, or drop those units."
+    )
+
+# %% ../../nbs/machinery/paper/contours.ipynb #bd2749ef
 def plausibility(
     x: ArrayLike,
     theta: ArrayLike,
@@ -88,6 +114,7 @@ def plausibility(
     *,
     contour: str | tuple[str, ...] = "exact",
     rng: Seed = None,
+    progress: bool = False,
 ) -> float:
     """Score a candidate for the means: a p-value for the hypothesis that it is the truth.
 
@@ -104,7 +131,9 @@ def plausibility(
         which mean. The radial contours judge the lengths of ``(x - theta) / s`` and ``x / s``.
         A tuple gives their bottleneck, calibrated by 1,999 simulated samples.
     rng : int or numpy.random.Generator, optional
-        Used for calibration, and by the exact contour beyond 2**23 lattice states.
+        Used for calibration, and by the exact contour when it must sample its lattice.
+    progress : bool, default False
+        Show the exact contour's progress. Needs tqdm.
 
     Returns
     -------
@@ -115,10 +144,19 @@ def plausibility(
     names = contour if isinstance(contour, tuple | list) else (contour,)
     if not names:
         raise ValueError('contour is empty. Name at least one, such as ("exact", "central").')
+    for name in names:
+        check_choice(name, ("exact", "surrogate", *RADIAL_CONTOURS), "contour")
     random = generator(rng)
-    parts, costs = zip(*(_contour(name, means, errors, random) for name in names), strict=True)
+    with np.errstate(over="ignore"):
+        largest = np.abs([values, means]).max() / errors.min()
+    if largest > _LARGEST_VALUE:
+        return _far_out(values, means, errors)
     if isinstance(contour, str):
-        return float(parts[0](values))
+        with progress_bar(progress, "observations") as tick:
+            return float(_contour(contour, means, errors, random, tick)[0](values))
+    parts, costs = zip(
+        *(_contour(name, means, errors, random, None) for name in names), strict=True
+    )
     if sum(costs) * _CALIBRATION_DRAWS > _MOST_CALIBRATION_WORK:
         cure = 'Replace "exact" by "surrogate"' if "exact" in names else "Use one contour at a time"
         raise ValueError(f"Calibrating {names} for these means would take too long. {cure}.")

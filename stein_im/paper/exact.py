@@ -5,31 +5,36 @@
 # %% auto #0
 __all__ = ['assignment_posterior', 'fit_exact']
 
-# %% ../../nbs/method/03_exact.ipynb #d5fdb474
+# %% ../../nbs/method/03_exact.ipynb #253f1898
 #| code-fold: true
 import math
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import MAX_MATRIX_ENTRIES
-from stein_im.core.inputs import check_candidate, standardise
+from stein_im.core.inputs import Sample, check_candidate, standardise
 from stein_im.core.posterior import Posterior
-from stein_im.core.runtime import Array, Integers, Seed
+from stein_im.core.runtime import Array, Integers, Seed, Tick, progress_bar
 from stein_im.paper.assignments import AssignedPosterior, group_posterior
 from stein_im.paper.point_estimation import Shape, SupportFit, best_theta, check_support_options
 from stein_im.paper.surrogate import surrogate_shape
-from stein_im.paper.tied_search import starting_support
+from stein_im.paper.tied_search import Support, descend, starting_support
+from stein_im.paper.transform import group_ties
+from stein_im.random_set.boundary import boundary_from_logs
+from stein_im.random_set.marginal import BoundaryRows
+from stein_im.random_set.null_law import boundary_sf
 from stein_im.solvers.lattice import (
     MAX_STATES,
-    check_states,
-    count_states,
-    exact_boundary,
+    LatticeTooLargeError,
+    log_complements,
+    log_survivals,
+    pruned_boundary,
+    too_large,
 )
-from stein_im.solvers.npmle import separate_groups
 
-# %% ../../nbs/method/03_exact.ipynb #a9058c76
+# %% ../../nbs/method/03_exact.ipynb #293fff3b
 def assignment_posterior(x: ArrayLike, support: ArrayLike, s: ArrayLike = 1.0) -> Array:
     """Match observations to known means, each mean being used exactly once.
 
@@ -50,24 +55,69 @@ def assignment_posterior(x: ArrayLike, support: ArrayLike, s: ArrayLike = 1.0) -
     """
     values, theta, errors = check_candidate(x, support, s, "support")
     means, groups, counts = np.unique(theta, return_inverse=True, return_counts=True)
-    check_states(counts, 'Tie nearby means, or use the posterior of fit(method="surrogate").')
     if values.size**2 > 2 * MAX_MATRIX_ENTRIES:
         raise ValueError(
             f"A matrix for {values.size:,} units is too large. "
             'Use the posterior of fit(method="surrogate").'
         )
-    return (group_posterior(values, errors, means, counts) / counts)[:, groups]
+    try:
+        return (group_posterior(values, errors, means, counts) / counts)[:, groups]
+    except LatticeTooLargeError:
+        cure = 'Tie nearby means, or use the posterior of fit(method="surrogate").'
+        raise too_large(counts, MAX_STATES, cure) from None
 
-# %% ../../nbs/method/03_exact.ipynb #53855c03
+# %% ../../nbs/method/03_exact.ipynb #5303860c
 _MOST_UNTIED = 20
-_LARGEST_START = 2**21
-_BUDGET = 3e8  # lattice states: about half a minute
+_LARGEST_START = 2**21  # states in one sweep
+_LARGEST_SWEEP = 2**26
+_MOST_MEANS = 150
+_BUDGET = 3e8  # states in all: about half a minute
+_AS_GOOD_AS_CERTAIN = 0.99  # a plausibility
+_COARSE_FROM = 61  # units
+_COARSE_DEPTH, _FINE_DEPTH = 14.0, 28.0
 
 
-def _sweep_cost(counts: Integers) -> float:
-    states = count_states(counts)
-    # Tabulating the normal tails costs about as much as one state per entry.
-    return states + float(counts.sum() * counts.size) if states <= MAX_STATES else math.inf
+def _exact_shape(z: Array, rows: BoundaryRows, depth: float, limit: int, tick: Tick) -> Shape:
+    """Set up the exact contour on a lattice pruned to the given depth."""
+    states = 0
+
+    def objective(locations: Array, counts: Integers) -> tuple[float, Array]:
+        nonlocal states
+        values, result = pruned_boundary(z, locations, counts, 1.0, depth, limit)
+        states = result.states
+        if tick:
+            tick(1)
+        return max(float(values[0]), 0.0), values[1:]
+
+    def cost(counts: Integers) -> float:
+        return states + z.size * counts.size  # a table's entry costs about as much as a state
+
+    # With many units, a long crawl of tiny gains would cost most of the time.
+    tolerance = 1e-8 if depth == _FINE_DEPTH else 2e-8 * min(z.size, 500)
+    return Shape(objective, rows, cost, _BUDGET, tolerance, remember=z.size > _MOST_UNTIED)
+
+
+def _start(sample: Sample) -> tuple[Support, BoundaryRows, int]:
+    """Find the surrogate's answer, and refuse at once if its lattice is too large."""
+    cure = 'Use method="surrogate" for these data.'
+    stretches = np.unique(np.floor(sample.z / 5)).size  # each needs a mean of its own, or nearly
+    if stretches > _MOST_MEANS:
+        raise ValueError(f"Some {stretches:,} means are too many for an exact fit. {cure}")
+    # A short search is enough for a start, and keeps a refusal quick.
+    surrogate, start = (
+        surrogate_shape(sample)._replace(budget=2e7 if sample.n < _COARSE_FROM else 4e6),
+        starting_support(sample),
+    )
+    if start.counts.size > _MOST_MEANS:
+        raise ValueError(f"{start.counts.size:,} means are too many for an exact fit. {cure}")
+    start, _ = surrogate.search(start)
+    try:
+        _, first = pruned_boundary(
+            sample.z, start.locations, start.counts, 1.0, _COARSE_DEPTH, _LARGEST_START
+        )
+    except LatticeTooLargeError:
+        raise too_large(start.counts, _LARGEST_START, cure) from None
+    return start, surrogate.rows, first.states
 
 
 class _AssignedFit(SupportFit):
@@ -82,7 +132,7 @@ class _AssignedFit(SupportFit):
         """The estimate of each effect: its mean over whole assignments."""
         return np.array(self._posterior.moments()[0])
 
-# %% ../../nbs/method/03_exact.ipynb #a02304f6
+# %% ../../nbs/method/03_exact.ipynb #7ddbf6f6
 def fit_exact(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -91,6 +141,7 @@ def fit_exact(
     full_posterior: bool = False,
     starts: int = 1,
     rng: Seed = None,
+    progress: bool = False,
 ) -> SupportFit:
     """Estimate the means by maximum plausibility under the exact transform.
 
@@ -109,6 +160,8 @@ def fit_exact(
         Starting points for the maximin search; all but the first are random.
     rng : int or numpy.random.Generator, optional
         The source of the extra starts.
+    progress : bool, default False
+        Show the search's progress. Needs tqdm.
 
     Returns
     -------
@@ -118,19 +171,33 @@ def fit_exact(
     Raises
     ------
     ValueError
-        If the data's clusters need a lattice of more than 2**21 states.
+        If even the pruned lattice has more than 2**21 states at the start.
     """
     sample = standardise(x, s)
     check_support_options("exact", sample, radial, starts, _MOST_UNTIED)
     if sample.n == 0:
         return SupportFit("exact", sample, sample.z)
-    cure = 'Use method="surrogate" for these data.'
-    group_sizes = np.array([group.stop - group.start for group in separate_groups(sample)])
-    check_states(group_sizes, cure, _LARGEST_START)
-    surrogate = surrogate_shape(sample)
-    # A short search is enough for a start, and keeps a refusal quick.
-    start, _ = surrogate._replace(budget=2e7).search(starting_support(sample))
-    check_states(start.counts, cure, _LARGEST_START)
-    shape = Shape(partial(exact_boundary, sample.z), surrogate.rows, _sweep_cost, _BUDGET)
-    theta, details = best_theta(shape, sample, start, radial, starts, rng)
+    start, rows, states = _start(sample)
+    with progress_bar(progress, "evaluations") as tick:
+        fine = _exact_shape(sample.z, rows, _FINE_DEPTH, _LARGEST_SWEEP, tick)
+        if sample.n < _COARSE_FROM:
+            found = fine.best_support(sample, start)
+        else:  # search coarsely, and polish finely
+            coarse = _exact_shape(sample.z, rows, _COARSE_DEPTH, max(2 * states, 2**19), tick)
+            support, complete = coarse.best_support(sample, start)
+            # A move whose lattice was too large to try could not have gained much.
+            complete |= bool(boundary_sf(support.value, sample.n) > _AS_GOOD_AS_CERTAIN)
+            if not complete:
+                wider = _exact_shape(sample.z, rows, _COARSE_DEPTH, _LARGEST_SWEEP // 8, tick)
+                support, complete = wider.search(support)
+            found = (
+                descend(fine.objective, rows, support, math.inf, coarse.tolerance / 10),
+                complete,
+            )
+        theta, details = best_theta(fine, sample, found, radial, starts, rng)
+    # The search trusts its pruning, and the reported value does not.
+    logs = log_complements(
+        log_survivals(sample.z, *group_ties(theta, np.ones(sample.n)), _LARGEST_SWEEP)
+    )
+    details["statistic"] = float(boundary_from_logs(np.log(-np.expm1(logs)), logs))
     return (_AssignedFit if full_posterior else SupportFit)("exact", sample, theta, **details)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GModelFit', 'fit_g_model']
 
-# %% ../../nbs/method/06_g_model.ipynb #3e926993
+# %% ../../nbs/method/06_g_model.ipynb #98249c06
 #| code-fold: true
 from functools import cached_property
 from typing import NamedTuple
@@ -22,6 +22,7 @@ from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import TINY, Array
 from stein_im.paper.composite import RADIAL_CONTOURS, Radial, radial_contour
 from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_binds
+from stein_im.paper.stranded import warn_if_stranded
 from stein_im.random_set.marginal import boundary_rows, mixture_boundary
 from stein_im.results.fit import Bounds, Fit
 from stein_im.solvers.most_plausible import PAPER_GRID_SIZE, Optimum, minimise_boundary
@@ -138,7 +139,7 @@ def _maximin_fit(plain: GModelFit, sample: Sample, optimum: Optimum, name: str) 
     fit._polytope = plain._polytope if score == plain.bottleneck else None
     return fit
 
-# %% ../../nbs/method/06_g_model.ipynb #fc602dc7
+# %% ../../nbs/method/06_g_model.ipynb #86873242
 def fit_g_model(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -185,4 +186,7 @@ def fit_g_model(
     if optimum.statistic < _EXACT_FIT and sample.n <= DIRECT_LIMIT:
         columns = special.ndtr((sample.z - optimum.grid[:, None]) / sample.z_errors)
         fit._polytope = _Polytope(optimum.grid, columns, weights)
-    return fit if radial is None else _maximin_fit(fit, sample, optimum, radial)
+    fit = fit if radial is None else _maximin_fit(fit, sample, optimum, radial)
+    if grid is None:
+        warn_if_stranded(fit)
+    return fit

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SupportFit']
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #8d4420ea
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #90753517
 #| code-fold: true
 from collections.abc import Callable
 from functools import partial
@@ -13,17 +13,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stein_im.core.grids import GridTooLargeError
 from stein_im.core.inputs import Sample, check_choice, check_whole_number
 from stein_im.core.mixture import effects_in_caller_units, point_masses
 from stein_im.core.runtime import Array, Integers, Seed, generator
 from stein_im.paper.composite import RADIAL_CONTOURS, Radial, radial_contour
 from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_binds
-from stein_im.paper.tied_search import Objective, Support, search
+from stein_im.paper.stranded import distances_to, warn_if_stranded
+from stein_im.paper.tied_search import Objective, Support, likely_support, search
 from stein_im.random_set.marginal import BoundaryRows
 from stein_im.results.fit import Fit
+from stein_im.solvers.lattice import LatticeTooLargeError
 from stein_im.solvers.most_plausible import GRID_MARGIN
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #1425cf0a
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #759efb7c
 class SupportFit(Fit):
     """A `Fit` from the exact or surrogate method.
 
@@ -37,10 +40,14 @@ class SupportFit(Fit):
     def __init__(self, method: str, sample: Sample, theta: Array, **details: Any) -> None:
         model = point_masses(*np.unique_counts(theta)) if sample.n else None
         super().__init__(method, sample, model, **details)
+        warn_if_stranded(self)
         self.support = np.full(sample.x.size, np.nan)
         self.support[sample.rows] = effects_in_caller_units(theta, sample)
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #d1c7b334
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #a0aadbdd
+_FAR_FROM_MEANS = 4.0
+
+
 class Shape(NamedTuple):
     """A shape contour, and the means to search over it."""
 
@@ -48,10 +55,25 @@ class Shape(NamedTuple):
     rows: BoundaryRows
     cost: Callable[[Integers], float]
     budget: float
+    tolerance: float = 1e-8
+    remember: bool = False
 
     def search(self, start: Support) -> tuple[Support, bool]:
         """Run the search over tied supports."""
-        return search(self.objective, self.rows, start, self.cost, self.budget)
+        return search(
+            self.objective, self.rows, start, self.cost, self.budget, self.tolerance, self.remember
+        )
+
+    def best_support(self, sample: Sample, start: Support) -> tuple[Support, bool]:
+        """Search from a start, and from the NPMLE too if that leaves a unit far from every mean."""
+        first = self.search(start)
+        if distances_to(first[0].locations, sample.z).max() < _FAR_FROM_MEANS:
+            return first
+        try:
+            second = self.search(likely_support(sample))
+        except (GridTooLargeError, LatticeTooLargeError):
+            return first
+        return second if second[0].value < first[0].value - 100 * self.tolerance else first
 
 
 def grid_range(sample: Sample) -> tuple[float, float]:
@@ -101,7 +123,7 @@ def _balance_tied(
         support = Support(zero + stretch * (found.locations - zero), found.counts)
     return Candidate(np.repeat(locations, counts), statistic, False)
 
-# %% ../../nbs/machinery/paper/point_estimation.ipynb #eb1cce3a
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #832a5c43
 def balance_untied(
     shape: Shape, start: Array, radial: Radial, limits: tuple[float, float]
 ) -> Candidate:
@@ -135,10 +157,15 @@ def check_support_options(
 
 
 def best_theta(
-    shape: Shape, sample: Sample, start: Support, name: str | None, starts: int, rng: Seed
+    shape: Shape,
+    sample: Sample,
+    found: tuple[Support, bool],
+    name: str | None,
+    starts: int,
+    rng: Seed,
 ) -> tuple[Array, dict[str, Any]]:
-    """Maximise plausibility, or the bottleneck. Return θ, and what `Fit` reports about it."""
-    support, complete = shape.search(start)
+    """Go from the plain search's result to the bottleneck, if asked. Return θ and its details."""
+    support, complete = found
     plain = Candidate(np.repeat(support.locations, support.counts), support.value, complete)
     if name is None:
         return plain.theta, {"statistic": plain.statistic, "converged": complete}

@@ -5,27 +5,43 @@
 # %% auto #0
 __all__ = ['fit_surrogate']
 
-# %% ../../nbs/method/04_surrogate.ipynb #93a526f4
+# %% ../../nbs/method/04_surrogate.ipynb #f52154da
 #| code-fold: true
 from numpy.typing import ArrayLike
 
 from stein_im.core.inputs import Sample, standardise
-from stein_im.core.runtime import Seed
+from stein_im.core.runtime import Integers, Seed, Tick, progress_bar
 from stein_im.paper.point_estimation import Shape, SupportFit, best_theta, check_support_options
 from stein_im.paper.tied_search import starting_support, surrogate_objective
 from stein_im.random_set.marginal import boundary_rows
+from stein_im.solvers.npmle import separate_groups
 
-# %% ../../nbs/method/04_surrogate.ipynb #20d070de
+# %% ../../nbs/method/04_surrogate.ipynb #e70111e5
 _MOST_UNTIED = 200
 _BUDGET = 2e9  # normal tail probabilities: about a minute
+_MOST_MEANS, _MOST_TAILS = 3000, 4e7  # in one evaluation
 
 
-def surrogate_shape(sample: Sample, compressed: bool = True) -> Shape:
+def surrogate_shape(sample: Sample, compressed: bool = True, tick: Tick = None) -> Shape:
     """Set up the surrogate contour for a sample."""
     rows = boundary_rows(sample.z) if compressed else boundary_rows(sample.z, 0)
-    return Shape(surrogate_objective(rows), rows, lambda c: rows.z.size * c.size, _BUDGET)
 
-# %% ../../nbs/method/04_surrogate.ipynb #a420e4af
+    def cost(counts: Integers) -> float:
+        if tick:
+            tick(1)
+        return rows.z.size * counts.size + counts.size**3 / 2000  # the second is for the curvature
+
+    return Shape(surrogate_objective(rows), rows, cost, _BUDGET)
+
+
+def _check_size(means: int, rows: int) -> None:
+    if means > _MOST_MEANS or means * rows > _MOST_TAILS:
+        raise ValueError(
+            f"These data are so widely spread that they need {means:,} distinct means or more, "
+            'which is too many for the surrogate. Use method="averaged".'
+        )
+
+# %% ../../nbs/method/04_surrogate.ipynb #5254d92b
 def fit_surrogate(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -34,6 +50,7 @@ def fit_surrogate(
     starts: int = 1,
     compressed: bool = True,
     rng: Seed = None,
+    progress: bool = False,
 ) -> SupportFit:
     """Estimate the means by maximum plausibility under the i.i.d. surrogate: the paper's IMs.
 
@@ -51,6 +68,8 @@ def fit_surrogate(
         Replace more than 2,000 units by weighted nodes.
     rng : int or numpy.random.Generator, optional
         The source of the extra starts.
+    progress : bool, default False
+        Show the search's progress. Needs tqdm.
 
     Returns
     -------
@@ -61,6 +80,10 @@ def fit_surrogate(
     check_support_options("surrogate", sample, radial, starts, _MOST_UNTIED)
     if sample.n == 0:
         return SupportFit("surrogate", sample, sample.z)
-    shape = surrogate_shape(sample, compressed)
-    theta, details = best_theta(shape, sample, starting_support(sample), radial, starts, rng)
+    _check_size(len(separate_groups(sample)), 0)
+    with progress_bar(progress, "evaluations") as tick:
+        shape, start = surrogate_shape(sample, compressed, tick), starting_support(sample)
+        _check_size(start.counts.size, shape.rows.z.size)
+        found = shape.best_support(sample, start)
+        theta, details = best_theta(shape, sample, found, radial, starts, rng)
     return SupportFit("surrogate", sample, theta, **details)

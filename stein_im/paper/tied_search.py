@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/beyond/tied_search.ipynb #c5d9bab8
+# %% ../../nbs/beyond/tied_search.ipynb #2e8a5c52
 #| code-fold: true
 import itertools
 import math
@@ -18,10 +18,11 @@ from stein_im.core.compiling import compiled
 from stein_im.core.inputs import Sample
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers
 from stein_im.random_set.marginal import BoundaryRows
+from stein_im.solvers.lattice import LatticeTooLargeError
 from stein_im.solvers.most_plausible import minimise_boundary
 from stein_im.solvers.npmle import maximum_likelihood, separate_groups
 
-# %% ../../nbs/beyond/tied_search.ipynb #f4abdc47
+# %% ../../nbs/beyond/tied_search.ipynb #8b656f13
 _DAMPING = 0.01
 
 
@@ -44,14 +45,16 @@ def surrogate_terms(
     z: Array, sides: Array, weights: Array, locations: Array, counts: Integers
 ) -> tuple[float, Array, Array]:
     """Return the surrogate's B less its constant, the gradient and the curvature."""
-    k, shares = locations.size, counts / counts.sum()
+    k, n = locations.size, 0
+    for count in counts:
+        n += count
     value, gradient, curvature, slopes = 0.0, np.zeros(k), np.zeros((k, k)), np.empty(k)
     for r in range(z.size):
         tail = TINY
         for j in range(k):
             distance = sides[r] * (z[r] - locations[j])
-            tail += shares[j] * 0.5 * math.erfc(-distance / math.sqrt(2))
-            slopes[j] = shares[j] * math.exp(-0.5 * min(distance**2, 1400) - LOG_ROOT_TWO_PI)
+            tail += counts[j] / n * 0.5 * math.erfc(-distance / math.sqrt(2))
+            slopes[j] = counts[j] / n * math.exp(-0.5 * min(distance**2, 1400) - LOG_ROOT_TWO_PI)
         value -= weights[r] * math.log(tail)
         for j in range(k):
             slopes[j] /= tail
@@ -73,14 +76,12 @@ def surrogate_objective(rows: BoundaryRows) -> Objective:
     return objective
 
 
-@compiled
 def _damped_inverse(curvature: Array) -> Array:
     # Close locations have nearly the same effect, which would make the matrix singular.
     damped = curvature + np.diag(_DAMPING * np.diag(curvature) + 1e-6)
     return np.linalg.inv(damped).astype(np.float64)
 
 
-@compiled
 def _newton_step(inverse: Array, gradient: Array) -> tuple[Array, float, float]:
     """Return a step of at most one standard error, its slope, and the gain the model expects."""
     step = -inverse @ gradient
@@ -88,16 +89,15 @@ def _newton_step(inverse: Array, gradient: Array) -> tuple[Array, float, float]:
     return step / length, slope / length, -slope / 2
 
 
-@compiled
 def _update(inverse: Array, step: Array, change: Array) -> None:
     """Apply the BFGS update in place, unless it would lose positive definiteness."""
     bend = step @ change
     if bend > 1e-14:
         image = inverse @ change
-        inverse += (bend + change @ image) / bend**2 * np.outer(step, step)
-        inverse -= (np.outer(image, step) + np.outer(step, image)) / bend
+        half = step[:, None] * (((bend + change @ image) / (2 * bend) * step - image) / bend)
+        inverse += half + half.T
 
-# %% ../../nbs/beyond/tied_search.ipynb #c8ed8f01
+# %% ../../nbs/beyond/tied_search.ipynb #48138158
 _OPTIMISM = 4.0
 _TOLERANCE = 1e-8
 _SAME_LOCATION = 0.01
@@ -117,7 +117,13 @@ def _tidy(locations: Array, counts: Integers) -> Support:
     return Support(np.array(places), np.array(sizes))
 
 
-def descend(objective: Objective, rows: BoundaryRows, start: Support, rival: float) -> Support:
+def descend(
+    objective: Objective,
+    rows: BoundaryRows,
+    start: Support,
+    rival: float,
+    tolerance: float = _TOLERANCE,
+) -> Support:
     """Optimise the locations, giving up early if `rival` is out of reach."""
     locations, counts, _ = start
     value, gradient = objective(locations, counts)
@@ -125,7 +131,7 @@ def descend(objective: Objective, rows: BoundaryRows, start: Support, rival: flo
     inverse = _damped_inverse(curvature)
     for _ in range(200):
         step, slope, expected = _newton_step(inverse, gradient)
-        if expected < _TOLERANCE or value - _OPTIMISM * expected > rival:
+        if expected < tolerance or value - _OPTIMISM * expected > rival:
             break
         for _ in range(12):
             new_value, new_gradient = objective(locations + step, counts)
@@ -139,12 +145,13 @@ def descend(objective: Objective, rows: BoundaryRows, start: Support, rival: flo
         if counts.size > 1 and np.diff(locations).min() < _SAME_LOCATION and value < rival:
             tidied = _tidy(locations, counts)
             if tidied.counts.size < counts.size:
-                return descend(objective, rows, tidied, rival)
+                return descend(objective, rows, tidied, rival, tolerance)
     order = np.argsort(locations)
     return Support(locations[order], counts[order], value)
 
-# %% ../../nbs/beyond/tied_search.ipynb #bf342772
+# %% ../../nbs/beyond/tied_search.ipynb #7232cf3f
 _SPLIT_DISTANCE = 0.8
+_FEW_GROUPS = 8
 
 
 def _transfer(support: Support, source: int, target: int, amount: int) -> Support:
@@ -173,30 +180,63 @@ def _splits(support: Support) -> Iterator[Support]:
             yield _tidy(locations, counts)
 
 
+def _move_between(before: Integers, after: Integers) -> tuple[int, ...]:
+    """Name a move by the boundaries between groups that it changes, and their neighbours."""
+    old, new = ({0, *counts.cumsum().tolist()} for counts in (before, after))
+    changed = sorted(old ^ new) or [0]
+    below = max(cut for cut in old & new if cut <= changed[0])
+    above = min(cut for cut in old & new if cut >= changed[-1])
+    return below, above, *(cut if cut in new else -cut for cut in changed)
+
+
+class _BudgetSpentError(Exception):
+    """The search must stop where it is."""
+
+
 def search(
     objective: Objective,
     rows: BoundaryRows,
     start: Support,
     cost: Callable[[Integers], float],
     budget: float,
+    tolerance: float = _TOLERANCE,
+    remember: bool = False,
 ) -> tuple[Support, bool]:
-    """Improve a support until no move helps, or until evaluations have cost `budget`."""
-    spent, complete = 0.0, True
+    """Improve a support until no move helps, or until evaluations have cost `budget`.
+
+    `cost` is asked after each evaluation. A move must gain 100 times the descent's `tolerance`.
+    With `remember`, a move that failed is not tried again until the groups beside it change.
+    """
+    spent, complete, best = 0.0, True, start._replace(value=math.inf)
+    lowest, failed = best, set[tuple[int, ...]]()
 
     def metered(locations: Array, counts: Integers) -> tuple[float, Array]:
-        nonlocal spent
+        nonlocal spent, lowest
+        if spent > budget:
+            raise _BudgetSpentError
+        value, gradient = objective(locations, counts)
         spent += cost(counts)
-        return objective(locations, counts)
-
-    best = descend(metered, rows, start, math.inf)
+        if value < lowest.value:
+            order = np.argsort(locations)
+            lowest = Support(locations[order], counts[order], value)
+        return value, gradient
 
     def accept(candidate: Support) -> bool:
         nonlocal best, complete
-        if spent + 10 * cost(candidate.counts) > budget:
+        if remember and best.counts.size > _FEW_GROUPS:
+            move = _move_between(best.counts, candidate.counts)
+            if move in failed:
+                return False
+            failed.add(move)
+        is_merge = candidate.counts.size < best.counts.size
+        rival = best.value - (-1 if is_merge else 100) * tolerance
+        try:
+            result = descend(metered, rows, candidate, rival, tolerance)
+        except LatticeTooLargeError:
+            if best.value == math.inf:
+                raise
             complete = False
             return False
-        rival = best.value - (-_TOLERANCE if candidate.counts.size < best.counts.size else 1e-6)
-        result = descend(metered, rows, candidate, rival)
         if result.value >= rival:
             return False
         best = result
@@ -212,20 +252,31 @@ def search(
                 moved, amount = True, 2 * amount
         return moved
 
-    while any(map(accept, _merges(best))) or sweep_transfers() or any(map(accept, _splits(best))):
-        pass
+    try:
+        accept(start)
+        while (
+            any(map(accept, _merges(best))) or sweep_transfers() or any(map(accept, _splits(best)))
+        ):
+            pass
+    except _BudgetSpentError:
+        return lowest, False
     return best, complete
 
-# %% ../../nbs/beyond/tied_search.ipynb #4c2d5ac9
+# %% ../../nbs/beyond/tied_search.ipynb #e942cb75
 def _whole_units(locations: Array, masses: Array, n: int) -> Support:
     return _tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
+
+
+def likely_support(sample: Sample) -> Support:
+    """Round the NPMLE to whole units."""
+    model, _ = maximum_likelihood(sample)
+    return _whole_units(model.atoms, model.weights, sample.n)
 
 
 def starting_support(sample: Sample) -> Support:
     """Round a convex fit to whole units."""
     if len(separate_groups(sample)) > 1:
-        model, _ = maximum_likelihood(sample)
-        return _whole_units(model.atoms, model.weights, sample.n)
+        return likely_support(sample)
     optimum = minimise_boundary(sample, 200)
     used = np.flatnonzero(optimum.solution.weights)
     weights = optimum.solution.weights[used]

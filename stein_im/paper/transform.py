@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['gpit', 'gpit_inverse']
 
-# %% ../../nbs/method/02_transform.ipynb #3d54f1ee
+# %% ../../nbs/method/02_transform.ipynb #6ef10721
 #| code-fold: true
 import itertools
 import math
@@ -15,15 +15,20 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from stein_im.core.inputs import check_candidate, require
-from stein_im.core.runtime import TINY, Array, Integers
+from stein_im.core.runtime import Array, Integers
 from stein_im.solvers.lattice import (
     MAX_STATES,
-    check_states,
-    forward_sweep,
+    LatticeTooLargeError,
+    count_states,
+    first_level,
+    log_complements,
+    log_counts,
     log_survivals,
     log_tables,
-    widen,
+    make_tables,
+    too_large,
 )
+from stein_im.solvers.lattice_steps import Level, advance
 
 # %% ../../nbs/method/02_transform.ipynb #ecfbbc06
 def literal_gpit(x: Array, theta: Array, s: Array | float = 1.0) -> tuple[Array, Array]:
@@ -53,7 +58,7 @@ def literal_gpit(x: Array, theta: Array, s: Array | float = 1.0) -> tuple[Array,
         )
     return u[1:], jacobian[1:]
 
-# %% ../../nbs/method/02_transform.ipynb #67e148b8
+# %% ../../nbs/method/02_transform.ipynb #03f197ce
 _CURE = "Tie nearby means, or use plausibility(), which samples a lattice that is too large."
 
 
@@ -62,13 +67,7 @@ def group_ties(theta: Array, errors: Array) -> tuple[Array, Array, Integers]:
     pairs, counts = np.unique(theta + 1j * errors, return_counts=True)
     return pairs.real.copy(), pairs.imag.copy(), counts
 
-
-def log_complements(log_survival: Array) -> Array:
-    """Turn each log L into log(1 - u)."""
-    at_risk = np.arange(log_survival.size, 0, -1)
-    return np.minimum(np.cumsum(np.minimum(log_survival, 0) / at_risk), -TINY)
-
-# %% ../../nbs/method/02_transform.ipynb #eb03c1ba
+# %% ../../nbs/method/02_transform.ipynb #a1e3f16f
 def gpit(x: ArrayLike, theta: ArrayLike, s: ArrayLike = 1.0) -> Array:
     """Transform a sample so that, at the true means, it is a sorted uniform sample.
 
@@ -89,8 +88,10 @@ def gpit(x: ArrayLike, theta: ArrayLike, s: ArrayLike = 1.0) -> Array:
     """
     values, theta, errors = check_candidate(x, theta, s)
     means, errors, counts = group_ties(theta, errors)
-    check_states(counts, _CURE)
-    logs = log_complements(log_survivals(np.sort(values), means, errors, counts))
+    try:
+        logs = log_complements(log_survivals(np.sort(values), means, errors, counts))
+    except LatticeTooLargeError:
+        raise too_large(counts, MAX_STATES, _CURE) from None
     return np.minimum(-np.expm1(logs), np.nextafter(1, 0))
 
 # %% ../../nbs/method/02_transform.ipynb #38330bb2
@@ -108,7 +109,7 @@ def _next_observation(
         lambda t: log_survival(t) - goal, low, high, xtol=1e-13 * errors.min(), maxiter=500
     )
 
-# %% ../../nbs/method/02_transform.ipynb #96712ee1
+# %% ../../nbs/method/02_transform.ipynb #2ef82b6c
 def gpit_inverse(u: ArrayLike, theta: ArrayLike, s: ArrayLike = 1.0) -> Array:
     """Find the sorted sample that `gpit` maps to u.
 
@@ -131,17 +132,17 @@ def gpit_inverse(u: ArrayLike, theta: ArrayLike, s: ArrayLike = 1.0) -> Array:
     require(np.diff(values, prepend=0) >= 0, values, "u", "u must increase. Sort it first.")
     means, errors, counts = group_ties(theta, errors)
     n = values.size
-    check_states(counts, "Tie nearby means.", min(MAX_STATES, 100 * MAX_STATES // n))
+    if count_states(counts) > MAX_STATES:  # the data are not known yet, so nothing can be pruned
+        raise too_large(counts, MAX_STATES, "Tie nearby means.")
     targets = np.diff(np.log1p(-values), prepend=0) * np.arange(n, 0, -1)
-    x, previous = np.zeros(n), -math.inf
+    x, level, previous, tail = np.zeros(n), first_level(counts), -math.inf, np.zeros(means.size)
     for m in range(n):
-        # Level m depends on the first m observations only, so the rest may hold anything.
-        (alpha, shifts), levels = forward_sweep(widen(log_tables(x, means, errors)[0]), counts)
-        states = np.flatnonzero(levels == m)
-        left = counts - np.transpose(np.unravel_index(states, (counts + 1).tolist(), order="F"))
-        log_weights = np.log(alpha[states]) + shifts[states]
-        log_weights -= log_weights.max()
+        left = level.left.astype(float)
         x[m] = previous = _next_observation(
-            previous, log_weights, left.astype(float), means, errors, targets[m]
+            previous, level.logs - left @ tail, left, means, errors, targets[m]
         )
+        log_density, log_tail = log_tables(x[m : m + 1], means, errors)
+        log_tail[0], tail = tail, log_tail[1]
+        tables = make_tables(log_density, log_tail)._replace(log_counts=log_counts(n))
+        level = Level(*advance(level, tables, 0, math.inf, MAX_STATES, 0, np.zeros((1, 1)))[0])
     return x

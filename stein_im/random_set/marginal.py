@@ -22,7 +22,7 @@ from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
 from stein_im.random_set.boundary import boundary_constant, boundary_from_logs, boundary_weights
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #0f7335eb
+# %% ../../nbs/machinery/random_set/marginal.ipynb #8b317ba9
 @compiled
 def _both_tails(atoms: Array, weights: Array, spreads: Array, z: Array, errors: Array) -> Array:
     tails = np.zeros((z.size, 2))
@@ -38,10 +38,11 @@ def _both_tails(atoms: Array, weights: Array, spreads: Array, z: Array, errors: 
 def log_tails(mixture: Mixture, z: Array, errors: Array, df: Array | None = None) -> Array:
     """Return two rows: log F(z) and log(1 - F(z))."""
     kernel = partial(_both_tails, mixture.atoms, mixture.weights, mixture.spreads)
+    run = partial(over_units, kernel, share=1_000_000 // mixture.atoms.size + 1)
     tails = np.zeros((z.size, 2))
     for rows, value in by_df(df, z.size):
         for factor, weight in zip(*variance_nodes(value), strict=True):
-            tails[rows] += weight * over_units(kernel, z[rows], math.sqrt(factor) * errors[rows])
+            tails[rows] += weight * run(z[rows], math.sqrt(factor) * errors[rows])
     return np.log(np.maximum(tails, TINY)).T
 
 # %% ../../nbs/machinery/random_set/marginal.ipynb #47793f5b

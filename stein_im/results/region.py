@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Region', 'region']
 
-# %% ../../nbs/beyond/regions.ipynb #eff6448e
+# %% ../../nbs/beyond/regions.ipynb #7f8cfa69
 #| code-fold: true
 import math
 import warnings
@@ -22,6 +22,7 @@ from stein_im.core.inputs import (
     NO_USABLE_UNIT,
     Sample,
     as_floats,
+    check_choice,
     check_level,
     check_pair,
     likely_cause,
@@ -31,6 +32,7 @@ from stein_im.core.inputs import (
 )
 from stein_im.core.runtime import Array
 from stein_im.random_set.null_law import boundary_isf
+from stein_im.random_set.spacings import spacings_isf
 from stein_im.results.fit import Bounds
 from stein_im.results.plots import plot_band
 from stein_im.solvers.simplex import solve_simplex
@@ -40,7 +42,7 @@ from stein_im.uncertainty.envelope import Envelope, build_envelope, pooled_colum
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/beyond/regions.ipynb #7d2c3ec6
+# %% ../../nbs/beyond/regions.ipynb #de411882
 #| code-fold: true
 class Region:
     """The result of `region`: every distribution of effects that the data leave plausible.
@@ -56,15 +58,16 @@ class Region:
         plausible ones, and say little about uncertainty.
     """
 
-    def __init__(self, sample: Sample, level: float) -> None:
+    def __init__(self, sample: Sample, level: float, contour: str = "boundary") -> None:
         self._sample, self.level = sample, level
-        self._envelope = grid, columns, rows, errors = build_envelope(sample)
+        self._envelope = grid, columns, rows, errors = build_envelope(sample, contour)
         start = rough_weights(grid, summarise(sample.z, sample.z_errors, 0))
         self._centre, fitted, gap, _ = solve_simplex(columns, rows.weights, start, 1e-6)
         self._lowest = rows.constant - float(rows.weights @ np.log(fitted)) - gap
         used = self._centre > 0
         attained = rows.value(self._centre[used] @ pooled_columns(rows, errors, grid[used]))
-        critical = float(boundary_isf(1 - level, sample.n))
+        quantile = spacings_isf if contour == "spacings" else boundary_isf
+        critical = float(quantile(1 - level, sample.n))
         self.is_empty = attained > critical
         self._threshold = max(critical, attained, self._lowest + 0.005)
 
@@ -83,7 +86,8 @@ class Region:
             return x, x
         sample, rows = self._sample, self._envelope.rows
         # If half the mass may lie far to each side, nothing pins the posterior mean down.
-        if math.isinf(s) or rows.value(np.full(rows.z.size, 0.5)) <= self._threshold:
+        far_apart = rows.columns(np.array([-np.inf, np.inf])).mean(axis=0)
+        if math.isinf(s) or rows.value(far_apart) <= self._threshold:
             return -math.inf, math.inf
         task = partial(largest_mean, x=(x - sample.centre) / sample.scale, s=s / sample.scale)
         below, above = (
@@ -184,7 +188,9 @@ class Region:
         return f"Region(n={self._sample.n}, level={self.level:g}, is_empty={self.is_empty})"
 
 
-def region(x: ArrayLike, s: ArrayLike = 1.0, *, level: float = 0.95) -> Region:
+def region(
+    x: ArrayLike, s: ArrayLike = 1.0, *, level: float = 0.95, contour: str = "boundary"
+) -> Region:
     """Find the distributions of effects that the data leave plausible.
 
     Coverage is guaranteed for independent draws from one distribution, with a common `s`.
@@ -199,6 +205,9 @@ def region(x: ArrayLike, s: ArrayLike = 1.0, *, level: float = 0.95) -> Region:
         Their standard errors.
     level : float, default 0.95
         The probability that all of the region's bounds hold together.
+    contour : {"boundary", "spacings"}
+        The statistic that judges a distribution. "boundary" is the paper's B. "spacings" usually
+        gives narrower bounds on posterior means, and is exact for rounded data too.
 
     Returns
     -------
@@ -209,10 +218,11 @@ def region(x: ArrayLike, s: ArrayLike = 1.0, *, level: float = 0.95) -> Region:
     UserWarning
         If the region is empty.
     """
+    check_choice(contour, ("boundary", "spacings"), "contour")
     sample = standardise(x, s)
     if sample.n == 0:
         raise ValueError(NO_USABLE_UNIT)
-    result = Region(sample, check_level(level))
+    result = Region(sample, check_level(level), contour)
     if result.is_empty:
         warnings.warn(
             f"No mixing distribution is plausible for these data at level {level:g}, so the bounds "

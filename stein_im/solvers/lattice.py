@@ -5,219 +5,219 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/beyond/lattice.ipynb #bda1a0ff
+# %% ../../nbs/beyond/lattice.ipynb #7bfc4545
 #| code-fold: true
 import math
-from typing import TypeAlias
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 from stein_im.core.compiling import compiled
-from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers
+from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, Tick
+from stein_im.solvers.lattice_steps import Level, Tables, advance
 
-# %% ../../nbs/beyond/lattice.ipynb #675dfc43
-MAX_STATES = 2**23  # about 300 MB
-Wide: TypeAlias = tuple[Array, Array]
-_STEP = 200.0
-_NEGLIGIBLE = -40.0  # in logs: less than rounding error
+# %% ../../nbs/beyond/lattice.ipynb #7e7a7281
+#| code-fold: true
+MAX_STATES = 2**23  # in one sweep, which then takes a few seconds
+_MOST_TABLE_ENTRIES = 2 * 10**7
+_WORK_PER_CALL = 5_000_000  # states times means
+
+
+class LatticeTooLargeError(ValueError):
+    """A sweep would need too many states."""
 
 
 def count_states(counts: Integers) -> float:
-    """Return the size of the lattice, as a float so that it cannot wrap around."""
+    """Return the size of the whole lattice, as a float so that it cannot wrap around."""
     return math.prod((counts + 1.0).tolist())
 
 
-def check_states(counts: Integers, cure: str, limit: int = MAX_STATES) -> None:
-    """Refuse a lattice that is too large, before anything is allocated."""
-    if count_states(counts) > limit:
-        raise ValueError(
-            f"{counts.sum():,} means with {counts.size:,} distinct values need a lattice of about "
-            f"10^{np.log10(counts + 1).sum():.1f} states, over the limit of {limit:,}. {cure}"
-        )
-
-
-@compiled
-def _strides(counts: Integers) -> Integers:
-    strides = np.ones(counts.size + 1, np.int64)
-    strides[1:] = np.cumprod(counts + 1)
-    return strides
-
-
-@compiled
-def widen(logs: Array) -> Wide:
-    """Write exp(logs) as mantissa * exp(shift), with shifts in whole steps."""
-    shifts = _STEP * np.rint(logs / _STEP)
-    return np.exp(np.minimum(np.maximum(logs - shifts, -_STEP), _STEP)), shifts
-
-
-@compiled
-def forward_sweep(densities: Wide, counts: Integers) -> tuple[Wide, NDArray[np.int32]]:
-    """Return α and the level of each state, from the table of f_j(x_m) by row m and column j."""
-    (density, density_shift), k, strides = densities, counts.size, _strides(counts)
-    alpha, shifts = np.ones(strides[k]), np.zeros(strides[k])
-    levels = np.zeros(strides[k], np.int32)
-    used, level = np.zeros(k, np.int64), 0
-    for state in range(1, strides[k]):
-        digit = 0
-        while used[digit] == counts[digit]:
-            level -= used[digit]
-            used[digit] = 0
-            digit += 1
-        used[digit] += 1
-        row, row_shift = density[level], density_shift[level]
-        total, top = 0.0, shifts[state - strides[digit]] + row_shift[digit]
-        for j in range(k):
-            if used[j] > 0:
-                source = np.uint64(state - strides[j])  # unsigned, so no test for wrapping
-                term = alpha[source] * row[j] * (counts[j] - used[j] + 1)
-                shift = shifts[source] + row_shift[j]
-                if shift == top:
-                    total += term
-                elif shift < top:
-                    total += term * math.exp(shift - top)
-                else:
-                    total, top = total * math.exp(top - shift) + term, shift
-        if not 1e-80 < total < 1e80:
-            move = _STEP * np.rint(math.log(total) / _STEP)
-            total, top = total * math.exp(-move), top + move
-        level += 1
-        alpha[state], shifts[state], levels[state] = total, top, level
-    return (alpha, shifts), levels
-
-# %% ../../nbs/beyond/lattice.ipynb #6c9b8ae2
-@compiled
-def _filter(
-    alphas: Wide, levels: NDArray[np.int32], log_tail: Array, counts: Integers
-) -> tuple[Array, Array, Array]:
-    """Return log L by level, each state's share of D, and its share of N less that of D."""
-    (alpha, shifts), n, k, size = alphas, log_tail.shape[0] - 1, counts.size, levels.size - 1
-    share, excess = np.zeros(size + 1), np.zeros(size + 1)
-    top_before, top_after = np.full(n, -np.inf), np.full(n, -np.inf)
-    drops, left = log_tail[1:] - log_tail[:-1], counts.astype(np.float64)
-    for state in range(size):
-        m, before, drop = levels[state], math.log(alpha[state]) + shifts[state], 0.0
-        for j in range(k):
-            before += left[j] * log_tail[m, j]
-            drop += left[j] * drops[m, j]
-        share[state], excess[state] = before, drop
-        top_before[m], top_after[m] = max(top_before[m], before), max(top_after[m], before + drop)
-        digit = 0
-        while left[digit] == 0:
-            left[digit] = counts[digit]
-            digit += 1
-        left[digit] -= 1
-
-    reference = np.where(top_after - top_before < -0.5, top_after - top_before, 0.0)
-    totals, changes = np.zeros(n), np.zeros(n)
-    for state in range(size):
-        m = levels[state]
-        before, drop = share[state] - top_before[m], excess[state] - reference[m]
-        share[state] = excess[state] = 0.0
-        if max(before, before + drop) > _NEGLIGIBLE:
-            share[state] = math.exp(before)
-            if abs(drop) < 1e-3:
-                excess[state] = share[state] * math.expm1(drop)
-            else:
-                excess[state] = math.exp(before + drop) - share[state]
-            totals[m] += share[state]
-            changes[m] += excess[state]
-
-    changes /= totals
-    scale_before, scale_after = 1 / totals, 1 / (totals * (1 + changes))
-    for state in range(size):
-        m = levels[state]
-        excess[state] = (excess[state] - share[state] * changes[m]) * scale_after[m]
-        share[state] *= scale_before[m]
-    return reference + np.log1p(changes), share, excess
+def too_large(counts: Integers, limit: float, cure: str = "") -> LatticeTooLargeError:
+    """Make the error for a lattice that cannot be swept."""
+    return LatticeTooLargeError(
+        f"{counts.sum():,} means with {counts.size:,} distinct values leave too many likely "
+        f"assignments: their lattice is over the limit of {limit:,.0f} states. {cure}"
+    )
 
 
 def log_tables(x: Array, means: Array, errors: Array | float) -> tuple[Array, Array]:
     """Tabulate log f_j at each x, and log survival at minus infinity and then at each x."""
-    distances = (x[:, None] - means) / errors
+    with np.errstate(over="ignore"):  # so far out, every probability is 0 or 1 already
+        distances = np.clip((x[:, None] - means) / errors, -1e14, 1e14)
     log_tail = np.zeros((x.size + 1, means.size))
     special.log_ndtr(-distances, out=log_tail[1:])
     return -0.5 * distances**2 - (np.log(errors) + LOG_ROOT_TWO_PI), log_tail
 
 
-def log_survivals(x: Array, means: Array, errors: Array | float, counts: Integers) -> Array:
-    """Return log L at each sorted observation."""
-    log_density, log_tail = log_tables(x, means, errors)
-    return _filter(*forward_sweep(widen(log_density), counts), log_tail, counts)[0]
+@lru_cache(maxsize=64)
+def codes(k: int) -> NDArray[np.uint64]:
+    """Return what using each mean adds to a state's key."""
+    return np.random.default_rng(0).integers(2**64, size=k, dtype=np.uint64)
 
-# %% ../../nbs/beyond/lattice.ipynb #638d2f84
-@compiled
-def backward_sweep(
-    influence: Array, alphas: Wide, densities: Wide, counts: Integers, floor: float
+
+@lru_cache(maxsize=8)
+def log_counts(n: int) -> Array:
+    """Return the logs of 0 to n. The first is never used."""
+    logs: Array = np.log(np.arange(n + 1).clip(1))
+    return logs
+
+
+def make_tables(log_density: Array, log_tail: Array, scores: Array | None = None) -> Tables:
+    """Lay out a sweep. For a gradient, `scores` is the derivative of log f by its mean."""
+    (n, k), log_hazards = log_density.shape, log_density - log_tail[1:]
+    drop_slopes = hazard_slopes = np.empty((n, 0))
+    if scores is not None:
+        hazards = np.exp(np.minimum(log_hazards, 300))
+        drop_slopes, hazard_slopes = hazards.copy(), scores - hazards
+        drop_slopes[1:] -= hazards[:-1]
+    drops = log_tail[1:] - log_tail[:-1]
+    return Tables(drops, log_hazards, drop_slopes, hazard_slopes, codes(k), log_counts(n))
+
+
+def first_level(counts: Integers, slopes: int = 0) -> Level:
+    """Return the one state in which every mean is left."""
+    left = counts.astype(np.int32)[None]
+    return Level(np.zeros(1, np.uint64), left, np.zeros(1), np.zeros((1, slopes)))
+
+
+class Sweep(NamedTuple):
+    """The result of one pass through the data."""
+
+    results: Array  # log L at each observation, and then its derivatives
+    states: int
+    is_pruned: bool
+
+
+def sweep(
+    tables: Tables,
+    counts: Integers,
+    depth: float,
+    limit: float = MAX_STATES,
+    tick: Tick = None,
+    visit: Callable[[int, Level], None] | None = None,
+) -> Sweep:
+    """Run the filter. `visit` is shown each level after the first, with its number."""
+    (n, k), slopes = tables.drops.shape, tables.drop_slopes.shape[1]
+    # A lattice that is sure to fit may have wide levels. Others give up early.
+    room = int(limit if count_states(counts) <= limit else min(limit, MAX_STATES) / (2 * k))
+    level, results, m, states, is_pruned = (
+        first_level(counts, slopes),
+        np.zeros((n, 1 + slopes)),
+        0,
+        0,
+        False,
+    )
+    while m < n:
+        work = 0 if visit else int(min(_WORK_PER_CALL / k, limit - states))
+        fields, reached, seen, dropped = advance(
+            level, tables, m, float(depth), room, work, results
+        )
+        level = Level(*fields)
+        if tick:
+            tick(reached - m)
+        m, states, is_pruned = reached, states + seen, is_pruned or dropped
+        if states > limit or level.logs.size == 0:
+            raise too_large(counts, limit)
+        if visit:
+            visit(m, level)
+    return Sweep(results, states, is_pruned)
+
+
+def log_complements(log_survival: Array) -> Array:
+    """Turn each log L into log(1 - u)."""
+    at_risk = np.arange(log_survival.size, 0, -1)
+    return np.minimum(np.cumsum(np.minimum(log_survival, 0) / at_risk), -TINY)
+
+# %% ../../nbs/beyond/lattice.ipynb #8eac66d2
+_DEPTHS = (28, 48, 80, 140, 300, math.inf)
+_SWEPT_WHOLE = 2**15
+
+
+def checked(
+    compute: Callable[[float], tuple[Array, bool]],
+    counts: Integers,
+    errors: Array | float,
+    floor: float = 0,
 ) -> Array:
-    """Turn derivatives by log α into derivatives by log f, skipping any not above `floor`."""
-    (alpha, shifts), (density, density_shift) = alphas, densities
-    k, strides = counts.size, _strides(counts)
-    used, level, result = counts.copy(), counts.sum() - 1, np.zeros(density.shape)
-    for state in range(strides[k] - 1, 0, -1):
-        if abs(influence[state]) > floor:
-            inverse, own, own_shift = 1 / alpha[state], influence[state], shifts[state]
-            for j in range(k):
-                if used[j] > 0:
-                    source = np.uint64(state - strides[j])
-                    part = alpha[source] * density[level, j] * (counts[j] - used[j] + 1) * inverse
-                    shift = shifts[source] + density_shift[level, j] - own_shift
-                    if shift != 0:
-                        part *= math.exp(shift)
-                    influence[source] += own * part
-                    result[level, j] += own * part
-        digit = 0
-        while used[digit] == 0:
-            used[digit] = counts[digit]
-            level += counts[digit]
-            digit += 1
-        used[digit] -= 1
-        level -= 1
-    return result
+    """Deepen `compute`, which returns values and whether it pruned, until the values settle."""
+    whole = count_states(counts) <= (MAX_STATES if np.ptp(errors) else _SWEPT_WHOLE)
+    previous = None
+    for depth in _DEPTHS[-1:] if whole else _DEPTHS:
+        values, is_pruned = compute(depth)
+        if not is_pruned or (previous is not None and np.allclose(values, previous, 1e-7, floor)):
+            break
+        previous = values
+    return values
 
 
+def log_survivals(
+    x: Array,
+    means: Array,
+    errors: Array | float,
+    counts: Integers,
+    limit: float = MAX_STATES,
+    tick: Tick = None,
+) -> Array:
+    """Return log L at each sorted observation, checked."""
+    if x.size * means.size > _MOST_TABLE_ENTRIES:
+        raise too_large(counts, limit)
+    tables, latest = make_tables(*log_tables(x, means, errors)), []
+
+    def compute(depth: float) -> tuple[Array, bool]:
+        results, _, is_pruned = sweep(tables, counts, depth, limit, tick)
+        latest.append(results[:, 0])
+        return log_complements(results[:, 0]), is_pruned
+
+    checked(compute, counts, errors)
+    return latest[-1]
+
+# %% ../../nbs/beyond/lattice.ipynb #0425f074
+#| code-fold: true
 @compiled
-def _value_and_gradient(
-    log_density: Array, log_tail: Array, scores: Array, counts: Integers
-) -> tuple[float, Array]:
-    """B and its gradient by the means; `scores` is the derivative of log f by its mean."""
-    n, k = log_density.shape
-    densities = widen(log_density)
-    alphas, levels = forward_sweep(densities, counts)
-    log_survival, share, excess = _filter(alphas, levels, log_tail, counts)
+def _value_and_gradient(results: Array) -> Array:
+    """Return B and then its derivatives, from the results of a sweep."""
+    (n, width), harmonic = results.shape, 0.0
+    for m in range(n):
+        harmonic += 1 / (m + 1)
+    total, running = np.zeros(width), np.zeros(width)
+    for m in range(n):
+        for j in range(width):
+            running[j] += results[m, j] / (n - m)
+        log_complement, centre = min(running[0], -TINY), (m + 1) / (n + 1)
+        u, lower, upper = -math.expm1(log_complement), 1 / (1 - centre), 1 / centre
+        total[0] += lower * math.log(centre / u) + upper * (math.log1p(-centre) - log_complement)
+        for j in range(1, width):
+            total[j] += lower * (1 - u) * (running[j] / u) - upper * running[j]
+    for j in range(width):
+        total[j] /= harmonic
+    return total
 
-    at_risk = n - np.arange(n)
-    log_complement = np.minimum(np.cumsum(log_survival / at_risk), -TINY)
-    u, centre = -np.expm1(log_complement), np.arange(1, n + 1) / (n + 1)
-    upper = 1 / (centre * np.sum(1 / at_risk))
-    lower = upper[::-1]
-    value = np.sum(lower * np.log(centre / u) + upper * (np.log1p(-centre) - log_complement))
-    by_log_survival = np.cumsum((lower * (1 - u) / u - upper)[::-1])[::-1] / at_risk
 
-    hazards = np.zeros((n + 1, k))
-    hazards[1:] = np.exp(log_density - log_tail[1:])
-    gradient, left = np.zeros(k), counts.astype(np.float64)
-    for state in range(levels.size - 1):
-        m = levels[state]
-        excess[state] *= by_log_survival[m]
-        if share[state] > 0 or excess[state] != 0:
-            weight = by_log_survival[m] * share[state]
-            for j in range(k):
-                rise = weight * (hazards[m + 1, j] - hazards[m, j])
-                gradient[j] += left[j] * (excess[state] * hazards[m + 1, j] + rise)
-        digit = 0
-        while left[digit] == 0:
-            left[digit] = counts[digit]
-            digit += 1
-        left[digit] -= 1
-    by_density = backward_sweep(excess, alphas, densities, counts, 1e-16)
-    return max(value, 0.0), gradient + (by_density * scores).sum(axis=0)
+def pruned_boundary(
+    x: Array, locations: Array, counts: Integers, errors: Array | float, depth: float, limit: float
+) -> tuple[Array, Sweep]:
+    """Return B and then its gradient, unchecked, with the sweep that gave them."""
+    scores = (x[:, None] - locations) / errors**2
+    result = sweep(make_tables(*log_tables(x, locations, errors), scores), counts, depth, limit)
+    return _value_and_gradient(result.results), result
 
 
 def exact_boundary(
-    x: Array, locations: Array, counts: Integers, errors: Array | float = 1.0
+    x: Array,
+    locations: Array,
+    counts: Integers,
+    errors: Array | float = 1.0,
+    limit: float = MAX_STATES,
 ) -> tuple[float, Array]:
     """Return B for sorted x, and its gradient when each group of tied means moves together."""
-    scores = (x[:, None] - locations) / errors**2
-    return _value_and_gradient(*log_tables(x, locations, errors), scores, counts)
+
+    def compute(depth: float) -> tuple[Array, bool]:
+        values, result = pruned_boundary(x, locations, counts, errors, depth, limit)
+        return values, result.is_pruned
+
+    values = checked(compute, counts, errors, 1e-7)
+    return max(float(values[0]), 0.0), values[1:]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/beyond/particles.ipynb #148d4aea
+# %% ../../nbs/beyond/particles.ipynb #3f59c917
 #| code-fold: true
 import math
 
@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stein_im.core.compiling import compiled
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, Tick
 from stein_im.solvers.lattice import log_tables
 
-# %% ../../nbs/beyond/particles.ipynb #0f54be35
+# %% ../../nbs/beyond/particles.ipynb #e6530011
 _BLOCK = 32
 
 
@@ -47,10 +47,9 @@ def _choose(left: NDArray[np.float32], hazards: Array, target: float) -> int:
 
 @compiled
 def _run_filter(
-    drops: Array, log_hazards: Array, counts: Integers, size: int, rng: np.random.Generator
+    drops: Array, log_hazards: Array, left: NDArray[np.float32], rng: np.random.Generator
 ) -> Array:
-    n, left = drops.shape[0], np.empty((size, counts.size), np.float32)
-    left[:] = counts
+    n, (size, k) = drops.shape[0], left.shape
     log_survival, survival, totals = np.empty(n), np.empty(size), np.empty(size)
     for m in range(n):
         # Scale by the largest hazard of a mean that some particle still holds.
@@ -74,28 +73,41 @@ def _run_filter(
                 slot = p
                 if copy > 0:
                     slot, filled = vacant[filled], filled + 1
-                    for j in range(counts.size):
+                    for j in range(k):
                         left[slot, j] = left[p, j]
                 draw = (copy + rng.random()) / copies[p]
                 left[slot, _choose(left[slot], hazards, draw * totals[p])] -= 1
     return log_survival
 
-# %% ../../nbs/beyond/particles.ipynb #6dafba4e
+# %% ../../nbs/beyond/particles.ipynb #2be14ca2
 _FEWEST, _MOST = 4000, 40_000
 _USUAL_WORK, _MOST_WORK = 1e9, 4e10
+_WORK_PER_CALL = 2e8  # so that Ctrl-C gets its turn
+
+
+def particle_count(counts: Integers) -> int:
+    """Return how many particles to use, or 0 if even the fewest would take too long."""
+    work = int(counts.sum()) * max(counts.size, 100)  # resampling costs as much as a hundred means
+    return int(np.clip(_USUAL_WORK / work, _FEWEST, _MOST)) if _FEWEST * work <= _MOST_WORK else 0
 
 
 def sampled_log_survivals(
-    x: Array, means: Array, errors: Array, counts: Integers, rng: np.random.Generator
+    x: Array,
+    means: Array,
+    errors: Array,
+    counts: Integers,
+    rng: np.random.Generator,
+    tick: Tick = None,
 ) -> Array:
     """Estimate log L at each sorted observation."""
-    work = x.size * max(counts.size, 100)  # resampling costs as much as a hundred means
-    if _FEWEST * work > _MOST_WORK:
-        raise ValueError(
-            f"{x.size:,} units with {counts.size:,} distinct means are too many for the exact "
-            'contour. Use contour="surrogate".'
-        )
-    size = int(np.clip(_USUAL_WORK / work, _FEWEST, _MOST))
+    size = particle_count(counts)
     log_density, log_tail = log_tables(x, means, errors)
     drops, log_hazards = np.diff(log_tail, axis=0), log_density - log_tail[1:]
-    return _run_filter(drops, log_hazards, counts, size, rng)
+    left, logs = np.tile(counts.astype(np.float32), (size, 1)), []
+    stride = max(1, int(_WORK_PER_CALL / (size * max(counts.size, 100))))
+    for start in range(0, x.size, stride):
+        rows = slice(start, start + stride)
+        logs.append(_run_filter(drops[rows], log_hazards[rows], left, rng))
+        if tick:
+            tick(logs[-1].size)
+    return np.concatenate(logs)

@@ -15,9 +15,9 @@ from scipy import special
 
 from stein_im.core.runtime import TINY, Array
 
-# %% ../../nbs/machinery/solvers/regression.ipynb #786fdcfe
+# %% ../../nbs/machinery/solvers/regression.ipynb #5a5c163e
 _MOST_FREE = 12
-_PRIOR_NO_EFFECT = 0.8
+_PRIOR_NO_EFFECT = 0.9
 _SIGNALS = np.geomspace(1e-4, 1e3, 50)  # the variance explained, over the noise's
 
 
@@ -115,6 +115,7 @@ def _with_free(
     cost = np.sum(np.log(np.abs(np.diag(triangle)) * sizes) + 0.5) + math.log(
         math.comb(int(design.any(axis=0).sum()), len(free))
     )
+    cost -= math.log(1 - _PRIOR_NO_EFFECT) if free else 0
     root = np.hstack([axes @ ridge.root, free_root])
     return _Part(ridge.log_evidence - cost, coefficients, root, ridge.prior)
 

@@ -16,7 +16,7 @@ from scipy import linalg, optimize
 from stein_im.core.compiling import compiled
 from stein_im.core.runtime import Array, Mask
 
-# %% ../../nbs/machinery/solvers/simplex.ipynb #7cb0025e
+# %% ../../nbs/machinery/solvers/simplex.ipynb #d75b6b5b
 _MAX_STEPS = 300
 
 
@@ -30,16 +30,15 @@ class Solution(NamedTuple):
 
 
 @compiled
-def _with_peaks(used: Mask, gradient: Array, threshold: float) -> Mask:
+def _add_peaks(used: Mask, gradient: Array, threshold: float) -> None:
     """Add the column of highest gradient from each stretch between the columns in use."""
-    active, best = used.copy(), -1
+    best = -1
     for k in range(used.size + 1):
         if k == used.size or used[k]:
             if best >= 0:
-                active[best], best = True, -1
+                used[best], best = True, -1
         elif gradient[k] > (threshold if best < 0 else gradient[best]):
             best = k
-    return active
 
 
 def _newton_target(relative: Array, row_weights: Array, current: Array, gradient: Array) -> Array:
@@ -81,7 +80,8 @@ def solve_simplex(
         gap = max(float(gradient.max()), 0.0)
         if gap <= tolerance or step_count == _MAX_STEPS:
             break
-        active = np.flatnonzero(_with_peaks(used, gradient, tolerance / 2))
+        _add_peaks(used, gradient, tolerance / 2)
+        active = np.flatnonzero(used)
         relative = columns[active] / fitted - 1
         current = weights[active]
         direction = _newton_target(relative, row_weights, current, gradient[active]) - current

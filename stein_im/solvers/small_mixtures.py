@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #99f1b0ff
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #124972bb
 #| code-fold: true
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy.linalg import lapack
 
 from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes
@@ -19,107 +19,159 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.noise import Noise
 from stein_im.core.runtime import TINY, Array, Integers
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #7fe606b8
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #db57d056
 @compiled
 def _derivatives(
-    point: Array, slots: Integers, z: Array, errors: Array, counts: Array, noise: Noise
-) -> tuple[float, Array, Array, Array]:
-    """Return the objective, gradient, Hessian, and the information if labels were known."""
-    k, n, padded = slots.shape[1], counts.sum(), np.append(point, 0.0)
-    weights, centres, spreads = np.exp(padded[slots[0]]), padded[slots[1]], padded[slots[2]]
-    scores, sums = np.zeros((z.size, point.size + 1)), np.zeros((6, k))
-    value, shape = 0.0, (k, noise.factors.shape[1])
-    shares, precisions, heights = np.empty(shape), np.empty(shape), np.empty(shape)
-    for i in range(z.size):
-        row = noise.classes[i]
-        if i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]:
-            for j in range(k):
-                for h in range(shape[1]):
-                    precision = 1 / (errors[i] ** 2 * noise.factors[row, h] + spreads[j] ** 2)
-                    heights[j, h] = weights[j] * noise.weights[row, h] * math.sqrt(precision)
-                    precisions[j, h] = precision
-        nearest, total = np.inf, 0.0
-        for j in range(k):
-            for h in range(shape[1]):
-                shares[j, h] = 0.5 * precisions[j, h] * (z[i] - centres[j]) ** 2
-                nearest = min(nearest, shares[j, h])
-        for j in range(k):
-            for h in range(shape[1]):
-                excess = shares[j, h] - nearest
-                shares[j, h] = heights[j, h] * math.exp(-excess) if excess < 80 else 0.0
-                total += shares[j, h]
-        value += counts[i] * (math.log(total) - nearest)
-        for j in range(k):
-            for h in range(shape[1]):
-                if not shares[j, h] > 1e-17 * total:
-                    continue
-                share, precision, spread = shares[j, h] / total, precisions[j, h], spreads[j]
-                by_centre = (z[i] - centres[j]) * precision
-                excess = by_centre**2 - precision
-                scores[i, slots[0, j]] += share
-                scores[i, slots[1, j]] += share * by_centre
-                scores[i, slots[2, j]] += share * spread * excess
-                # Derivatives of a normal density by its centre are Hermite polynomials.
-                share *= counts[i]
-                sums[0, j] += share
-                sums[1, j] += share * by_centre
-                sums[2, j] += share * excess
-                sums[3, j] += share * by_centre * (excess - 2 * precision)
-                sums[4, j] += share * (excess * (excess - 4 * precision) - 2 * precision**2)
-                sums[5, j] += share * precision
+    point: Array, slots: Integers, z: Array, errors: Array, counts: Array, noise: Noise, out: Array
+) -> float:
+    """Return the objective. `out` gets the Hessian, the gradient and the information, by row.
 
-    weighted = scores * np.sqrt(counts).reshape(-1, 1)
-    gradient, hessian, information = counts @ scores, -weighted.T @ weighted, np.zeros(padded.size)
+    The information is what it would be if the labels were known. `out` has a spare row and column,
+    for the slot -1. Plain loops compile several times faster than array expressions.
+    """
+    k, nodes, size, value = slots.shape[1], noise.factors.shape[1], point.size, 0.0
+    weights, centres, spreads = np.zeros(k), np.zeros(k), np.zeros(k)
     for j in range(k):
-        expected, spread, (s0, s1, s2, s3, s4) = n * weights[j], spreads[j], sums[:5, j]
+        weights[j], centres[j] = math.exp(point[slots[0, j]]), point[slots[1, j]]
+        spreads[j] = point[slots[2, j]] if slots[2, j] >= 0 else 0.0
+    shares, precisions, heights = np.zeros(k * nodes), np.zeros(k * nodes), np.zeros(k * nodes)
+    sums, scores, n = np.zeros(6 * k), np.zeros(size + 1), 0.0
+    for a in range(size + 3):
+        for b in range(size + 1):
+            out[a, b] = 0.0
+    for i in range(z.size):
+        row, nearest, total = noise.classes[i], np.inf, 0.0
+        is_new = i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]
+        for h in range(nodes):
+            for j in range(k):
+                t = h * k + j
+                if is_new:
+                    precisions[t] = 1 / (errors[i] ** 2 * noise.factors[row, h] + spreads[j] ** 2)
+                    heights[t] = weights[j] * noise.weights[row, h] * math.sqrt(precisions[t])
+                shares[t] = 0.5 * precisions[t] * (z[i] - centres[j]) ** 2
+                if shares[t] < nearest and heights[t] > 0:
+                    nearest = shares[t]
+        for t in range(k * nodes):
+            excess = shares[t] - nearest
+            shares[t] = (
+                heights[t] * math.exp(-excess) if 0 < excess < 700 else heights[t] * (excess == 0)
+            )
+            total += shares[t]
+        value, n = value + counts[i] * (math.log(total) - nearest), n + counts[i]
+        for h in range(nodes):
+            for j in range(k):
+                share, precision = shares[h * k + j] / total, precisions[h * k + j]
+                if share > 1e-17:
+                    by_centre = (z[i] - centres[j]) * precision
+                    excess = by_centre**2 - precision
+                    scores[slots[0, j]] += share
+                    scores[slots[1, j]] += share * by_centre
+                    scores[slots[2, j]] += share * spreads[j] * excess
+                    # Derivatives of a normal density by its centre are Hermite polynomials.
+                    share *= counts[i]
+                    sums[6 * j] += share
+                    sums[6 * j + 1] += share * by_centre
+                    sums[6 * j + 2] += share * excess
+                    sums[6 * j + 3] += share * by_centre * (excess - 2 * precision)
+                    sums[6 * j + 4] += share * (
+                        excess * (excess - 4 * precision) - 2 * precision**2
+                    )
+                    sums[6 * j + 5] += share * precision
+        for a in range(size):
+            if scores[a] != 0:
+                pull = counts[i] * scores[a]
+                out[size + 1, a] += pull
+                for b in range(a, size):
+                    out[a, b] -= pull * scores[b]
+                scores[a] = 0.0
+
+    for a in range(size):
+        for b in range(a):
+            out[a, b] = out[b, a]
+    for j in range(k):
+        expected, spread, t = n * weights[j], spreads[j], 6 * j
         block = (
-            (s0 - expected, s1, spread * s2),
-            (s1, s2, spread * s3),
-            (spread * s2, spread * s3, s2 + spread**2 * s4),
+            (sums[t] - expected, sums[t + 1], spread * sums[t + 2]),
+            (sums[t + 1], sums[t + 2], spread * sums[t + 3]),
+            (spread * sums[t + 2], spread * sums[t + 3], sums[t + 2] + spread**2 * sums[t + 4]),
         )
         value -= expected
-        gradient[slots[0, j]] -= expected
-        for row in range(3):
-            information[slots[row, j]] += sums[5, j] if row else (s0 + expected) / 2
-            for column in range(3):
-                hessian[slots[row, j], slots[column, j]] += block[row][column]
-    return value + n, gradient[:-1], hessian[:-1, :-1], information[:-1]
+        out[size + 1, slots[0, j]] -= expected
+        for a in range(3):
+            for b in range(3):
+                if slots[a, j] >= 0:
+                    out[slots[a, j], slots[b, j]] += block[a][b]
+            out[size + 2, slots[a, j]] += sums[t + 5] if a else (sums[t] + expected) / 2
+    return value + n
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #6bf9cee8
+
+def derivatives(point: Array, slots: Integers, nodes: Nodes) -> tuple[float, Array, Array, Array]:
+    """Return the objective, the gradient, the Hessian and the information."""
+    out = np.empty((point.size + 3, point.size + 1))
+    value = _derivatives(point, slots, *nodes.arrays, out)
+    return value, out[-2, :-1], out[:-3, :-1], out[-1, :-1]
+
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #dc705801
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
 
 @compiled
-def _climb(
+def _scaled_hessian(out: Array, scale: Array, result: Array) -> None:
+    for a in range(scale.size):
+        scale[a] = 1 / math.sqrt(out[scale.size + 2, a] + 1e-100)
+        for b in range(a + 1):
+            result[a, b] = result[b, a] = out[a, b] * scale[a] * scale[b]
+
+
+@compiled
+def _newton_step(
     point: Array,
-    slots: Integers,
-    z: Array,
-    errors: Array,
-    counts: Array,
-    noise: Noise,
-    floor: float,
+    out: Array,
+    scale: Array,
+    curvatures: Array,
+    axes: Array,
+    damping: float,
+    trial: Array,
+) -> float:
+    """Put the damped step's end in `trial`. Return twice the gain that an undamped one expects."""
+    size, expected = point.size, 0.0
+    for a in range(size):
+        trial[a] = point[a]
+    for b in range(size):
+        pull = 0.0
+        for a in range(size):
+            pull += out[size + 1, a] * scale[a] * axes[a, b]
+        expected += pull**2 / (abs(curvatures[b]) + 1e-6)
+        for a in range(size):
+            trial[a] += scale[a] * axes[a, b] * pull / (abs(curvatures[b]) + damping)
+    return expected
+
+
+def _climb(
+    point: Array, slots: Integers, nodes: Nodes, floor: float
 ) -> tuple[Array, float, Array, bool]:
-    value, gradient, hessian, information = _derivatives(point, slots, z, errors, counts, noise)
-    damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * counts.sum())
+    size, data = point.size, nodes.arrays
+    out, trial_out = np.empty((2, size + 3, size + 1))
+    scale, scaled, trial = np.empty(size), np.empty((size, size)), np.empty(size)
+    value = _derivatives(point, slots, *data, out)
+    damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * nodes.weights.sum())
     for step in range(_MAX_STEPS):
-        scale = 1 / np.sqrt(information + 1e-100)
-        curvatures, axes = np.linalg.eigh(hessian * np.outer(scale, scale))
-        pull = (gradient * scale) @ axes
-        expected = np.sum(pull**2 / (np.abs(curvatures) + 1e-6))
+        _scaled_hessian(out, scale, scaled)
+        curvatures, axes, failed = lapack.dsyevd(scaled)  # far less overhead than numpy's eigh
+        if failed:
+            break
+        expected = _newton_step(point, out, scale, curvatures, axes, damping, trial)
         if expected < tolerance or (step > 2 and value + 10 * expected < floor):
-            return point, value, information, True
-        while True:
-            trial = point + scale * (axes @ (pull / (np.abs(curvatures) + damping)))
-            result = _derivatives(trial, slots, z, errors, counts, noise)
-            if result[0] > value:
-                break
+            return point, value, out[-1, :-1], True
+        while not (reached := _derivatives(trial, slots, *data, trial_out)) > value:
             damping *= 6
             if damping > 1e6:  # no step, however short, gains more than rounding error
-                return point, value, information, True
-        point, damping = trial, max(damping / 5, 1e-7)
-        value, gradient, hessian, information = result
-    return point, value, information, False
+                return point, value, out[-1, :-1], True
+            _newton_step(point, out, scale, curvatures, axes, damping, trial)
+        point, trial, out, trial_out = trial, point, trial_out, out
+        value, damping = reached, max(damping / 5, 1e-7)
+    return point, value, out[-1, :-1], False
 
 
 class Refit(NamedTuple):
@@ -153,20 +205,21 @@ def refit(
 ) -> Refit:
     """Climb from `start`. Components that start as point masses stay point masses."""
     point, slots = _lay_out(start, one_centre, one_spread)
-    point, value, information, converged = _climb(point, slots, *nodes.arrays, floor)
+    point, value, information, converged = _climb(point, slots, nodes, floor)
     centre_slots = slots[1]
     log_weights, centres, spreads = np.append(point, 0)[slots]
-    mixture = Mixture(centres, special.softmax(log_weights), np.abs(spreads))
+    weights = np.exp(log_weights - log_weights.max())
+    mixture = Mixture(centres, weights / weights.sum(), np.abs(spreads))
     # A centre backed by less than one unit is treated as if it had one.
     backing = np.bincount(centre_slots, mixture.weights * nodes.weights.sum())[centre_slots]
     centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
     return Refit(mixture, value, point.size - 1, centre_errors, converged)
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #7f78c4cd
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #63ea5728
 def overlap_factors(mixture: Mixture, nodes: Nodes) -> Array:
     """Return how many times larger each centre's error is for not knowing the labels."""
     point, slots = _lay_out(mixture, np.ptp(mixture.atoms) == 0, np.ptp(mixture.spreads) == 0)
-    _, _, hessian, information = _derivatives(point, slots, *nodes.arrays)
+    _, _, hessian, information = derivatives(point, slots, nodes)
     scale = 1 / np.sqrt(information + 1e-100)
     curvatures, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
     factors: Array = np.sqrt(

@@ -5,23 +5,26 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/envelope.ipynb #db031b05
+# %% ../../nbs/machinery/uncertainty/envelope.ipynb #9c220533
 #| code-fold: true
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from stein_im.core.compression import Nodes, compress
-from stein_im.core.grids import MAX_MATRIX_ENTRIES, local_grid
+from stein_im.core.grids import MAX_MATRIX_ENTRIES, GridTooLargeError, local_grid
 from stein_im.core.inputs import Sample
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array
 from stein_im.random_set.marginal import BoundaryRows, boundary_rows
+from stein_im.random_set.spacings import SpacingRows, spacing_rows
 
-# %% ../../nbs/machinery/uncertainty/envelope.ipynb #c5081e4b
+# %% ../../nbs/machinery/uncertainty/envelope.ipynb #b1907174
 _SLACK_IN_B = 0.01
 _REACH = 7  # in standard errors; the tails beyond hold 1e-12
 _UNCOMPRESSED_UP_TO = 200
+
+Rows: TypeAlias = BoundaryRows | SpacingRows
 
 
 class Envelope(NamedTuple):
@@ -29,7 +32,7 @@ class Envelope(NamedTuple):
 
     grid: Array
     columns: Array
-    rows: BoundaryRows
+    rows: Rows
     errors: Nodes  # the distinct standard errors, weighted by their shares
 
     def with_points(self, points: Array) -> "Envelope":
@@ -45,15 +48,15 @@ class Envelope(NamedTuple):
         )
 
 
-def pooled_columns(rows: BoundaryRows, errors: Nodes, grid: Array) -> Array:
+def pooled_columns(rows: Rows, errors: Nodes, grid: Array) -> Array:
     """Return tail probabilities at each grid point, averaged over the standard errors."""
-    total = np.zeros((grid.size, rows.z.size))
+    total = np.zeros((grid.size, rows.weights.size))
     for error, share in zip(errors.errors, errors.weights, strict=True):
         total += share * rows.columns(grid, error)
     return total
 
 
-def _cell_bounds(rows: BoundaryRows, errors: Nodes, edges: Array) -> tuple[Array, Array]:
+def _cell_bounds(rows: Rows, errors: Nodes, edges: Array) -> tuple[Array, Array]:
     """Bound each row's second derivative, and its variation, in each cell."""
     distance = np.maximum(np.maximum(edges[:-1, None] - rows.z, rows.z - edges[1:, None]), 0)
     curvature, variation = np.zeros((2, *distance.shape))
@@ -62,38 +65,59 @@ def _cell_bounds(rows: BoundaryRows, errors: Nodes, edges: Array) -> tuple[Array
         density = np.exp(-0.5 * t**2 - LOG_ROOT_TWO_PI)
         curvature += share * t * density / error**2
         variation += share * np.where(t > 1, density / t, 1)  # Mills' bound on the tail
+    if isinstance(rows, SpacingRows):
+        sizes = np.abs(rows.combination[:-1])
+        return curvature @ sizes, variation @ sizes
     return curvature, variation
 
 
-_TOO_LARGE = (
-    "A region for these data needs too large a grid: they span too many multiples of their "
-    "smallest s. Use fit() for estimates, or build a region for the units with similar s."
-)
+def _too_large(sample: Sample) -> GridTooLargeError:
+    similar = "" if sample.has_common_error else ", or build a region for the units with similar s"
+    return GridTooLargeError(
+        "A region for these data needs too large a grid: they span too many multiples of their "
+        f'smallest s. Try contour="spacings" if you have not, use fit() for estimates{similar}.'
+    )
 
 
-def build_envelope(sample: Sample) -> Envelope:
+def _cuts(sample: Sample, rows: Rows, edges: Array, bulge: Array, variation: Array) -> Array:
+    """Say how many parts to cut each cell into."""
+    if isinstance(rows, SpacingRows):
+        sensitivity = np.full(rows.weights.size, sample.n + 1.0)
+    else:
+        ranks = np.interp(rows.z, sample.z, np.arange(1, sample.n + 1) / (sample.n + 1))
+        sensitivity = rows.weights / np.where(rows.sides > 0, ranks, 1 - ranks)
+    uncut, by_bulge = np.minimum(bulge, variation) @ sensitivity, bulge @ sensitivity
+    first, last = np.searchsorted(sample.z, [edges[:-1] - 2, edges[1:] + 2])
+    plausible = np.minimum(3 * (last - first + 5) / sample.n, 1)
+    for slack in (_SLACK_IN_B, *(factor * _SLACK_IN_B / plausible for factor in (1, 3, 10, 30))):
+        cuts: Array = np.where(uncut <= slack, 1, np.ceil(np.sqrt(by_bulge / slack)))
+        if cuts.sum() * rows.weights.size <= MAX_MATRIX_ENTRIES:
+            return cuts
+    raise _too_large(sample)
+
+
+def build_envelope(sample: Sample, contour: str = "boundary") -> Envelope:
     """Lay out the relaxed problem for a sample."""
     logs = compress(np.sort(np.log(sample.z_errors)), np.ones(sample.n), np.ones(sample.n), 0.25)
     errors = Nodes(logs.z, np.exp(logs.z), logs.weights / sample.n)
-    rows = boundary_rows(sample.z, 0.1 * errors.errors.min(), _UNCOMPRESSED_UP_TO)
+    rows: Rows
+    if contour == "spacings":
+        rows = spacing_rows(sample.z)
+    else:
+        rows = boundary_rows(sample.z, 0.1 * errors.errors.min(), _UNCOMPRESSED_UP_TO)
     # Cells are subdivided below where small errors need it, so start from the median error.
     scales = 2.0 ** np.arange(math.ceil(math.log2(max(errors.errors.max(), 1)) - 1e-9) + 1)
     z, scale = (values.ravel() for values in np.meshgrid(rows.z, scales))
     cover, limit = Nodes(z, scale, np.ones(z.size)), MAX_MATRIX_ENTRIES / rows.z.size
-    coarse = local_grid(cover, 16, _REACH, limit / 20)
-    if coarse is None:
-        coarse = local_grid(cover, 8, _REACH, limit / 3)
-    if coarse is None:
-        raise ValueError(_TOO_LARGE)
+    for density, share in ((16, 20), (8, 3), (4, 3), (2, 3)):
+        if (coarse := local_grid(cover, density, _REACH, limit / share)) is not None:
+            break
+    else:
+        raise _too_large(sample)
 
     curvature, variation = _cell_bounds(rows, errors, coarse)
     bulge = curvature * np.diff(coarse)[:, None] ** 2 / 8
-    ranks = np.interp(rows.z, sample.z, np.arange(1, sample.n + 1) / (sample.n + 1))
-    sensitivity = rows.weights / np.where(rows.sides > 0, ranks, 1 - ranks)
-    is_fine = np.minimum(bulge, variation) @ sensitivity <= _SLACK_IN_B
-    cuts = np.where(is_fine, 1, np.ceil(np.sqrt(bulge @ sensitivity / _SLACK_IN_B)))
-    if cuts.sum() * rows.z.size > MAX_MATRIX_ENTRIES:
-        raise ValueError(_TOO_LARGE)
+    cuts = _cuts(sample, rows, coarse, bulge, variation)
     cells = np.repeat(np.arange(cuts.size), cuts.astype(np.int64))
     grid = np.interp(np.arange(cells.size + 1), np.append(0, cuts.cumsum()), coarse)
 

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #b0e1ac76
+# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #94bd614b
 #| code-fold: true
 import numpy as np
 
-from stein_im.core.runtime import Array
-from stein_im.uncertainty.forecasts import Units, held_out_forecasts
-from stein_im.uncertainty.spending import levels, splits
+from stein_im.core.runtime import Array, Integers
+from stein_im.uncertainty.forecasts import Forecast, Units, held_out_forecasts
+from stein_im.uncertainty.spending import Split, levels, splits
 from stein_im.uncertainty.unit_contours import contour, hulls
 
-# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #315cf6e5
+# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #f94002c9
 GUARANTEES = ("each", "average")
 _CHUNK = 20_000
+_BRACKETED_FROM, _STEP = 50_000, 1 / 128
 
 
 def unit_plausibilities(units: Units, theta: Array, rng: np.random.Generator) -> Array:
@@ -28,14 +29,43 @@ def unit_plausibilities(units: Units, theta: Array, rng: np.random.Generator) ->
     return result
 
 
+def _bracketed_ends(
+    units: Units, parts: list[Split], fold: Integers, forecast: Forecast, alpha: float
+) -> Array:
+    """Round x outward to a grid, for units that differ in nothing else. Return t at the ends."""
+    (mixture, centres, scales), s = forecast, units.s[0]
+    least = [
+        part._replace(amounts=np.where(part.bands < 0, 0, part.amounts[part.bands >= 0].min()))
+        for part in parts
+    ]
+    pattern = sum(
+        (2**j * (part.bands[fold] < 0) for j, part in enumerate(parts)), np.zeros(fold.size, int)
+    )
+    ends, places = np.empty((2, fold.size)), (units.x[fold] - centres) / s / _STEP
+    for rows in (np.flatnonzero(pattern == value) for value in np.unique(pattern)):
+        cells, inverse = np.unique_inverse(np.floor(places[rows]))
+        edges = np.union1d(cells, cells + 1)
+        spent = levels(units, least, np.full(edges.size, fold[rows[0]]), alpha)
+        spent.dips[..., 1] += _STEP * (places[rows[0]] - edges[:, None])
+        errors = np.full(edges.size, s / scales[0])
+        at_edges = _STEP * edges + hulls(mixture, _STEP * edges * errors, errors, spent)
+        left = np.searchsorted(edges, cells)[inverse]
+        ends[:, rows] = [at_edges[0, left], at_edges[1, left + 1]] - _STEP * places[rows]
+    return ends
+
+
 def guaranteed_ends(units: Units, level: float, guarantee: str, rng: np.random.Generator) -> Array:
     """Return two rows: the ends of the hull of each unit's plausible effects."""
     forecasts, ends = held_out_forecasts(units, rng), np.empty((2, units.x.size))
     parts = splits(units, 1 - level, rng) if guarantee == "average" else []
-    for fold, (mixture, centres, scales) in forecasts:
-        x, s = (units.x[fold] - centres) / scales, units.s[fold] / scales
+    are_alike = type(units) is Units and np.ptp(units.s) == 0
+    for fold, forecast in forecasts:
+        if are_alike and units.x.size >= _BRACKETED_FROM:
+            ends[:, fold] = _bracketed_ends(units, parts, fold, forecast, 1 - level)
+            continue
+        x, s = (units.x[fold] - forecast.centres) / forecast.scales, units.s[fold] / forecast.scales
         for start in range(0, fold.size, _CHUNK):
             chunk = slice(start, start + _CHUNK)
             spent = levels(units, parts, fold[chunk], 1 - level)
-            ends[:, fold[chunk]] = hulls(mixture, x[chunk], s[chunk], spent)
+            ends[:, fold[chunk]] = hulls(forecast.mixture, x[chunk], s[chunk], spent)
     return units.x + units.s * ends

@@ -18,8 +18,9 @@ from stein_im.uncertainty.forecasts import Units, folds
 from stein_im.uncertainty.spending_design import MOST_DIPS, Design, design, upper_limit
 from stein_im.uncertainty.unit_contours import Levels
 
-# %% ../../nbs/machinery/uncertainty/spending.ipynb #c9a9bfbd
+# %% ../../nbs/machinery/uncertainty/spending.ipynb #0f20a47f
 _LARGEST_LOG = 15.0
+_SMALL, _TERMS = 0.05, 12
 
 
 @cache
@@ -28,10 +29,27 @@ def _quadrature() -> tuple[Array, Array]:
     return (points + 1) / 2, weights / 2
 
 
+def _multipliers_by_series(f: Array, limit: float) -> Array:
+    """Expand both the product and each left-out factor in powers of u f, which is small."""
+    points, weights = _quadrature()
+    u, power, logs = limit * points, np.ones(f.size), np.zeros(points.size)
+    for k in range(1, _TERMS + 1):
+        power *= f
+        logs -= power.sum() * u**k / k
+    integrand = limit * weights * np.exp(np.minimum(logs, _LARGEST_LOG))
+    result = np.zeros(f.size)
+    for k in reversed(range(_TERMS)):
+        result *= f
+        result += integrand @ u**k
+    return result
+
+
 def multipliers(f: Array, limit: float) -> Array:
     """Return each λ, for values f <= 1 and U = limit <= 1."""
     # As log(1 - t) <= -t, the product is below exp(-u Σf) from here on.
     limit = min(limit, 36 / f.sum()) if f.sum() > 36 else limit
+    if limit * np.abs(f).max() < _SMALL:
+        return _multipliers_by_series(f, limit)
     result = np.zeros(f.size)
     for point, weight in zip(*_quadrature(), strict=True):
         factors = 1 - limit * point * f
