@@ -13,7 +13,7 @@ import numpy as np
 
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/interpolation.ipynb #d6dc623b
+# %% ../../nbs/machinery/core/interpolation.ipynb #157ae592
 _NODES, _TESTS = np.array([0.0, 0.5, 1.0]), np.array([0.21, 0.79])  # the error peaks at the tests
 
 
@@ -52,7 +52,7 @@ def interpolated(
         values = function(points.ravel(), errors.ravel()).reshape(*points.shape, 2)
 
         def weights(across: Array, up: Array) -> Array:
-            return (_lagrange(up)[: heights.size, None] * _lagrange(across)).reshape(-1, up.size)
+            return np.concatenate(_lagrange(up)[: heights.size, None] * _lagrange(across))
 
         nodes = 3 * heights.size
         fitted = np.einsum("nt,cnk->ctk", weights(across[nodes:], up[nodes:]), values[:, :nodes])
