@@ -1,6 +1,7 @@
 """The calibrated posterior, the two guarantees, and the summaries built on them."""
 
 import pickle
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -110,10 +111,27 @@ def test_draws_share_the_error_of_the_model(method):
     assert 0.03 < si.fit(x, method=method).sample(2000).mean(axis=1).std() < 0.08
 
 
-def test_svalues():
-    fit = si.fit([*clustered(20), 1.5, 1.5, np.nan])
+@pytest.mark.parametrize("options", [{}, {"method": "mle"}, {"mixing": si.Mixture([0], [1], [2])}])
+def test_with_no_effects_near_zero_an_svalue_is_a_mean_lfsr(options):
+    x = np.random.default_rng(0).normal(0, 4, 2000)
+    fit = si.fit([*x, 1.5, 1.5, np.nan], **options)
     expected = [fit.lfsr[fit.lfsr <= rate].mean() for rate in fit.lfsr[:-1]]
-    assert_allclose(fit.svalue, [*expected, np.nan])
+    assert_allclose(fit.svalue, [*expected, np.nan], atol=1e-12 if options else 1e-4)
+
+
+@pytest.mark.parametrize("n", [2000, 40_000])  # the larger is interpolated
+@pytest.mark.parametrize("unit", [1, 1e-6])
+def test_svalues_count_exact_zeros_as_false(n, unit):
+    rng, listed, false, called, expected = np.random.default_rng(0), 0, 0, 0, 0
+    for _ in range(40_000 // n):
+        theta = np.where(rng.random(n) < 0.2, rng.normal(0, 3, n), 0)
+        fit = si.fit(unit * rng.normal(theta), unit)
+        wrong, chosen = fit.estimate * theta <= 0, fit.svalue < 0.05
+        listed, false = listed + chosen.sum(), false + wrong[chosen].sum()
+        called += wrong[fit.lfsr < 0.05].sum()
+        expected += float(re.search(r"expected +(\S+)", str(fit.summary()))[1])
+        assert np.all(np.diff(fit.svalue[np.argsort(fit.lfsr)]) >= 0)
+    assert 0.03 < false / listed < 0.065 and 0.6 < expected / called < 1.6
 
 
 @pytest.mark.parametrize("method", UNEQUAL_METHODS)

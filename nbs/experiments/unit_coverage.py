@@ -45,6 +45,11 @@ SIGN_SHAPES = {
     "half are positive": lambda rng, n: np.where(rng.random(n) < 0.5, rng.gamma(2, 1, n), 0),
     "none is 0": lambda rng, n: rng.normal(0, 1, n),
 }
+LIST_SHAPES = SIGN_SHAPES | {
+    "half are N(0, 1)": lambda rng, n: np.where(rng.random(n) < 0.5, rng.normal(0, 1, n), 0),
+    "10% are 2.5": lambda rng, n: 2.5 * (rng.random(n) < 0.1),
+}
+LIST_SETTINGS = ["averaged", "unequal s", "df", "covariates", "npmle", "g-model"]
 
 
 def stream(*keys):
@@ -106,6 +111,29 @@ def signs(method, shape, replicate):
     return [{"method": method, "shape": shape, "calls": called.sum(), "false": false.sum()}]
 
 
+def lists(setting, shape, n, replicate):
+    """Score the list of units with svalue < 0.05, and the one whose mean lfsr is under 0.05."""
+    rng, options = stream("lists", shape, n, replicate), {}
+    theta = LIST_SHAPES[shape](rng, n)
+    s = 2 ** rng.uniform(-1, 1, n) if setting == "unequal s" else np.ones(n)
+    x = rng.normal(theta, s)
+    if setting == "df":
+        s, options = np.sqrt(rng.chisquare(4, n) / 4), {"df": 4}
+    elif setting == "covariates":
+        options = {"covariates": rng.normal(size=(n, 2))}
+    elif setting != "unequal s":
+        options = {"method": setting}
+    fit = quiet_fit(x, s, **options)
+    false, order = fit.estimate * theta <= 0, np.argsort(fit.lfsr)
+    chosen = {"svalue": np.flatnonzero(fit.svalue < 0.05)}
+    chosen["mean lfsr"] = order[fit.lfsr[order].cumsum() < 0.05 * np.arange(1, n + 1)]
+    cell = {"setting": setting, "shape": shape, "n": n}
+    return [
+        cell | {"rule": rule, "listed": rows.size, "false": false[rows].sum() / max(rows.size, 1)}
+        for rule, rows in chosen.items()
+    ]
+
+
 def tabulate(tasks, keys):
     """Average each score over a cell's replicates. Keep its standard error and first value."""
     batches = Parallel(-1, batch_size=8)(delayed(task[0])(*task[1:]) for task in tqdm(tasks))
@@ -142,6 +170,10 @@ if __name__ == "__main__":
         "signs": (
             list(product([signs], ("averaged", "npmle", "g-model"), SIGN_SHAPES, range(200))),
             ["shape", "method"],
+        ),
+        "lists": (
+            list(product([lists], LIST_SETTINGS, LIST_SHAPES, (100, 2000), range(100))),
+            ["rule", "setting", "shape", "n"],
         ),
     }
     for name in sys.argv[2:] or studies:

@@ -107,6 +107,31 @@ def probabilities(model: Ensemble, units: Array, low: Array, high: Array) -> Arr
                 result[i, 1] += weight * above
     return result
 
+# %% ../../nbs/machinery/core/conditioning.ipynb #4b446af6
+_UNRESOLVED = 6.0
+
+
+@compiled
+def cautious_tails(model: Ensemble, units: Array, zero: Array, one_error: Array) -> Array:
+    """Return P(θ <= 0) and P(θ >= 0), given where 0 and the typical s lie for each unit."""
+    result, table = np.zeros((len(units), 2)), np.zeros((6, model.atoms.size + 1))
+    for i in range(len(units)):
+        _condition(model, units[i], table)
+        for k in range(table.shape[1]):
+            weight, mean, sd = table[_WEIGHT, k], table[_MEAN, k] - zero[i], table[_SD, k]
+            may_be_zero = False
+            if k < model.atoms.size:
+                doubt = math.sqrt(model.centre_errors[k] ** 2 / model.noise[k] + units[i, 3] ** 2)
+                square = (model.atoms[k] - zero[i]) ** 2 + model.spreads[k] ** 2
+                may_be_zero = square < _UNRESOLVED * (one_error[i] - zero[i]) * doubt
+            if may_be_zero or sd == 0:
+                result[i, 0] += weight * (may_be_zero or mean <= 0)
+                result[i, 1] += weight * (may_be_zero or mean >= 0)
+            elif weight > 0:
+                result[i, 0] += weight * _normal_cdf(-mean / sd)
+                result[i, 1] += weight * _normal_cdf(mean / sd)
+    return result
+
 # %% ../../nbs/machinery/core/conditioning.ipynb #15b2297a
 @compiled
 def _lower_quantile(p: float, score: float, parts: Array) -> float:

@@ -25,7 +25,7 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
 from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #9ba17abf
+# %% ../../nbs/machinery/core/posterior.ipynb #311731d5
 _WORK_PER_THREAD = 200_000  # units times components
 _INTERPOLATED_FROM = 30_000
 
@@ -146,6 +146,14 @@ class Posterior:
     def false_sign_rate(self) -> Array:
         """Return the smaller of P(θ <= 0) and P(θ >= 0)."""
         tails = self.probabilities(np.full(self.x.size, -np.inf), np.zeros(self.x.size))
+        rate: Array = tails.min(axis=0)
+        return rate
+
+    def cautious_false_sign_rate(self, typical_error: float) -> Array:
+        """Return the same, counting as zero each component that the data cannot tell from it."""
+        unshrunk, zeros = Posterior(None, self.x, self.s).false_sign_rate(), np.zeros(self.x.size)
+        limits = zeros, zeros + typical_error
+        tails = self._pairs(conditioning.cautious_tails, (unshrunk, unshrunk), *limits)
         rate: Array = tails.min(axis=0)
         return rate
 

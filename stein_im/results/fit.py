@@ -60,7 +60,7 @@ class Bounds(NamedTuple):
 # %% ../../nbs/machinery/results/fit.ipynb #3c7e1cbd
 _MOST_DRAWS = 3 * 10**7  # with their working copies, about 2 GB
 
-# %% ../../nbs/machinery/results/fit.ipynb #231428cf
+# %% ../../nbs/machinery/results/fit.ipynb #2a288a3e
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -215,11 +215,22 @@ class Fit:
         return self._posterior.false_sign_rate()
 
     @cached_property
+    def _cautious_rates(self) -> Array:
+        return self._posterior.cautious_false_sign_rate(self._fitted_sample().scale)
+
+    @cached_property
     def svalue(self) -> Array:
-        """The expected share of false signs among the units whose `lfsr` is at most this one's."""
-        ordered = np.sort(self.lfsr)
-        counts = np.searchsorted(ordered, self.lfsr, side="right")
-        return np.array(ordered.cumsum()[counts - 1] / counts)
+        """The expected share of false signs among the units whose `lfsr` is at most this one's.
+
+        This is their mean `lfsr`, unless the fit holds a group of effects that the data cannot
+        tell from zero. Those count as exactly zero, and so as false.
+        """
+        order = np.argsort(self.lfsr)
+        counts = np.searchsorted(self.lfsr[order], self.lfsr[order], side="right")
+        shares, result = self._cautious_rates[order].cumsum()[counts - 1] / counts, self.lfsr.copy()
+        # As with q-values, a unit takes the best of the lists that hold it.
+        result[order] = np.fmin.accumulate(shares[::-1])[::-1]
+        return result
 
     def probability(self, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Array:
         """Give the posterior probability that each effect lies in [low, high].

@@ -45,7 +45,7 @@ class Summary:
             ]
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
-# %% ../../nbs/machinery/results/summary.ipynb #bd89ed2d
+# %% ../../nbs/machinery/results/summary.ipynb #b835d6dc
 def left_out(sample: Sample) -> list[str]:
     """Count the units that played no part in a fit, by reason."""
     present = sample.s[~sample.is_missing]
@@ -72,7 +72,9 @@ def _result_lines(fit: "Fit") -> dict[str, str]:
     positive = np.sum(called & (fit.estimate > 0))
     lines = {"lfsr < 0.05": f"{positive:,} positive, {called.sum() - positive:,} negative"}
     if called.any():
-        lines["false signs expected"] = f"{fit.lfsr[called].sum():.2g} of those {called.sum():,}"
+        expected = fit._cautious_rates[called].sum()
+        digits = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+        lines["false signs expected"] = f"{digits} of those {called.sum():,}"
     if rows.size:
         ratio = np.median(fit.posterior_sd[rows] / fit._sample.s[rows])
         lines["posterior sd"] = f"{ratio:.2f} times s, at the median"
