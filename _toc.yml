@@ -3,12 +3,16 @@ root: nbs/index
 parts:
   - caption: Guide
     chapters:
-      - file: nbs/guide/real_data
+      - file: nbs/guide/quick_start
+      - file: nbs/guide/uncertainty
       - file: nbs/guide/covariates
       - file: nbs/guide/estimated_errors
       - file: nbs/guide/rates
+      - file: nbs/guide/real_data
       - file: nbs/guide/choosing
+      - file: nbs/guide/coming_from
   - caption: The method
+    numbered: 1
     chapters:
       - file: nbs/method/01_prs
       - file: nbs/method/02_transform
@@ -46,6 +50,7 @@ parts:
           - file: nbs/machinery/core/extrapolation
       - file: nbs/machinery/random_set/index
         sections:
+          - file: nbs/machinery/random_set/boundary
           - file: nbs/machinery/random_set/null_law
           - file: nbs/machinery/random_set/marginal
           - file: nbs/machinery/random_set/spacings
@@ -78,7 +83,12 @@ parts:
           - file: nbs/machinery/results/plots
       - file: nbs/machinery/paper/index
         sections:
+          - file: nbs/machinery/paper/transform
           - file: nbs/machinery/paper/contours
+          - file: nbs/machinery/paper/exact
+          - file: nbs/machinery/paper/surrogate
+          - file: nbs/machinery/paper/composite
+          - file: nbs/machinery/paper/g_model
           - file: nbs/machinery/paper/assignments
           - file: nbs/machinery/paper/point_estimation
           - file: nbs/machinery/paper/maximin
@@ -108,6 +118,9 @@ parts:
   - caption: Reference
     chapters:
       - file: nbs/reference/api
+      - file: nbs/reference/map
       - file: nbs/reference/differences
+      - file: nbs/reference/glossary
       - file: nbs/reference/contributing
+      - file: nbs/reference/adding_a_method
       - file: nbs/reference/bibliography

@@ -36,10 +36,10 @@ def quote(digits=3, **values):
         glue(name, text, display=False)
 
 
-def show_table(frame, digits=3):
-    """Display a whole data frame."""
+def show_table(frame, digits=3, wrap=False):
+    """Display a whole data frame. With `wrap`, a standard error in brackets gets its own line."""
     html = frame.to_html(float_format=lambda value: f"{value:.{digits}f}", na_rep="", border=0)
-    display(HTML(html))
+    display(HTML(html.replace(" (0", "<br>(0") if wrap else html))
 
 
 def raises(kind, function, *arguments, **options):

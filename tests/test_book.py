@@ -14,6 +14,16 @@ from playwright.sync_api import sync_playwright
 SITE = ROOT / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
 
+# Sphinx uses the file's name when a figure has no alt text.
+UNLABELLED_FIGURES = """[...document.querySelectorAll('article img')].filter(image =>
+    !image.closest('figure')?.querySelector('figcaption')?.textContent.trim()
+    || !image.alt.includes(' ')
+).map(image => image.src)"""
+OVERFLOWING_EQUATIONS = """[...document.querySelectorAll('div.math')].filter(block =>
+    block.querySelector('mjx-math').getBoundingClientRect().width
+    + (block.querySelector('.eqno')?.offsetWidth ?? 0) > block.clientWidth
+).map(block => block.id || block.textContent.slice(0, 60))"""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -22,7 +32,9 @@ def browser():
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop("The browser test needs chromium on PATH, and `make book` first.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium).new_context(offline=True)
+        yield playwright.chromium.launch(executable_path=chromium).new_context(
+            offline=True, viewport={"width": 1300, "height": 900}
+        )
 
 
 @cache
@@ -43,6 +55,8 @@ def test_page(browser, name):
     assert (
         "#|" not in page.locator("article").text_content() or name == "nbs/reference/contributing"
     )
+    assert page.evaluate(UNLABELLED_FIGURES) == [] and page.evaluate(OVERFLOWING_EQUATIONS) == []
+    assert page.get_by_text("Show imports").count() <= 1
     prose = " ".join(page.locator("article p").all_inner_texts())
     assert "$" not in prose and "{glue" not in prose
 
@@ -53,6 +67,17 @@ def test_page(browser, name):
                 problems.append(link.geturl())
     page.close()
     assert not problems
+
+
+def test_the_page_checks_can_fail(browser):
+    page = browser.new_page()
+    page.set_content(
+        '<article><figure><img alt="a curve"></figure>'
+        '<figure><img alt="a.png"><figcaption>A curve</figcaption></figure></article>'
+        '<div class="math"><mjx-math style="display: block; width: 2000px"></mjx-math></div>'
+    )
+    assert len(page.evaluate(UNLABELLED_FIGURES)) == 2 and page.evaluate(OVERFLOWING_EQUATIONS)
+    page.close()
 
 
 def test_every_notebook_is_in_the_book():
