@@ -666,6 +666,8 @@ d = { 'settings': {'doc_baseurl': '', 'doc_host': '', 'git_url': '', 'lib_path':
                                                                                             'stein_im/results/summary.py'),
                                           'stein_im.results.summary._check_lines': ( 'machinery/results/summary.html#_check_lines',
                                                                                      'stein_im/results/summary.py'),
+                                          'stein_im.results.summary._count': ( 'machinery/results/summary.html#_count',
+                                                                               'stein_im/results/summary.py'),
                                           'stein_im.results.summary._model_lines': ( 'machinery/results/summary.html#_model_lines',
                                                                                      'stein_im/results/summary.py'),
                                           'stein_im.results.summary._result_lines': ( 'machinery/results/summary.html#_result_lines',

@@ -23,6 +23,9 @@ OVERFLOWING_EQUATIONS = """[...document.querySelectorAll('div.math')].filter(blo
     block.querySelector('mjx-math').getBoundingClientRect().width
     + (block.querySelector('.eqno')?.offsetWidth ?? 0) > block.clientWidth
 ).map(block => block.id || block.textContent.slice(0, 60))"""
+CUT_OFF = """[...document.querySelectorAll('article pre, article .output')].filter(block =>
+    block.scrollWidth > block.clientWidth + 1
+).map(block => block.textContent.slice(0, 60))"""
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +59,7 @@ def test_page(browser, name):
         "#|" not in page.locator("article").text_content() or name == "nbs/reference/contributing"
     )
     assert page.evaluate(UNLABELLED_FIGURES) == [] and page.evaluate(OVERFLOWING_EQUATIONS) == []
+    assert page.evaluate(CUT_OFF) == []
     assert page.get_by_text("Show imports").count() <= 1
     prose = " ".join(page.locator("article p").all_inner_texts())
     assert "$" not in prose and "{glue" not in prose
@@ -73,10 +77,12 @@ def test_the_page_checks_can_fail(browser):
     page = browser.new_page()
     page.set_content(
         '<article><figure><img alt="a curve"></figure>'
-        '<figure><img alt="a.png"><figcaption>A curve</figcaption></figure></article>'
+        '<figure><img alt="a.png"><figcaption>A curve</figcaption></figure>'
+        f"<pre>{'long ' * 500}</pre></article>"
         '<div class="math"><mjx-math style="display: block; width: 2000px"></mjx-math></div>'
     )
     assert len(page.evaluate(UNLABELLED_FIGURES)) == 2 and page.evaluate(OVERFLOWING_EQUATIONS)
+    assert page.evaluate(CUT_OFF)
     page.close()
 
 

@@ -129,7 +129,7 @@ def test_svalues_count_exact_zeros_as_false(n, unit):
         wrong, chosen = fit.estimate * theta <= 0, fit.svalue < 0.05
         listed, false = listed + chosen.sum(), false + wrong[chosen].sum()
         called += wrong[fit.lfsr < 0.05].sum()
-        expected += float(re.search(r"expected +(\S+)", str(fit.summary()))[1])
+        expected += float(re.search(r"effects are 0 +(\S+)", str(fit.summary()))[1])
         assert np.all(np.diff(fit.svalue[np.argsort(fit.lfsr)]) >= 0)
     assert 0.03 < false / listed < 0.065 and 0.6 < expected / called < 1.6
 

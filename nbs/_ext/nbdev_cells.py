@@ -18,7 +18,7 @@ def convert(cell):
     lines = "".join(cell["source"]).splitlines(keepends=True)
     parts = [line[2:].partition(":") for line in lines if line.startswith("#|")]
     directives = {name.split()[0]: value.strip() for name, _, value in parts}
-    source = "".join(line for line in lines if not line.startswith("#|"))
+    source = "".join(line for line in lines if not line.startswith("#|")).lstrip("\n")
     tags, kind = [TAGS[name] for name in directives if name in TAGS], "code"
     if source.startswith(SOLUTION):
         source, tags, kind = source.removeprefix(SOLUTION), ["hide-cell"], "solution"

@@ -71,7 +71,7 @@ def _checked_df(raw: Sample, df: ArrayLike | None) -> Array:
     require((values >= 1) | raw.is_missing, values, "df", rule)
     return np.where(raw.is_missing | np.isinf(raw.s), np.inf, values)
 
-# %% ../../nbs/machinery/estimators/adjusted_fit.ipynb #9a8ca132
+# %% ../../nbs/machinery/estimators/adjusted_fit.ipynb #1b1b0028
 class AdjustedFit(Fit):
     """A `Fit` with covariates, dependence on s, or estimated errors."""
 
@@ -95,7 +95,7 @@ class AdjustedFit(Fit):
 
     @cached_property
     def estimate(self) -> Array:
-        """The estimate of each effect: its posterior mean, given the trend and `mixing`."""
+        """The posterior mean of each effect, given the trend and `mixing`."""
         return self._model.estimates(self._records)
 
     def _on_mixing_scale(self) -> tuple[Sample, Array | None]:

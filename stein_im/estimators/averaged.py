@@ -13,7 +13,8 @@ from stein_im.core.inputs import standardise
 from stein_im.results.fit import Fit
 from stein_im.solvers.averaging import fit_groups, pooled
 
-# %% ../../nbs/beyond/averaged.ipynb #f85e4c22
+# %% ../../nbs/beyond/averaged.ipynb #5ac36510
+#| code-fold: true
 def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -> Fit:
     """Estimate the effects by averaging small mixture models. This is the default method.
 

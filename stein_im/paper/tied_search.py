@@ -22,7 +22,8 @@ from stein_im.solvers.lattice import LatticeTooLargeError
 from stein_im.solvers.most_plausible import minimise_boundary
 from stein_im.solvers.npmle import maximum_likelihood, separate_groups
 
-# %% ../../nbs/beyond/tied_search.ipynb #8b656f13
+# %% ../../nbs/beyond/tied_search.ipynb #62c70875
+#| code-fold: true
 _DAMPING = 0.01
 
 
@@ -97,7 +98,8 @@ def _update(inverse: Array, step: Array, change: Array) -> None:
         half = step[:, None] * (((bend + change @ image) / (2 * bend) * step - image) / bend)
         inverse += half + half.T
 
-# %% ../../nbs/beyond/tied_search.ipynb #48138158
+# %% ../../nbs/beyond/tied_search.ipynb #346c7c63
+#| code-fold: true
 _OPTIMISM = 4.0
 _TOLERANCE = 1e-8
 _SAME_LOCATION = 0.01
@@ -149,7 +151,8 @@ def descend(
     order = np.argsort(locations)
     return Support(locations[order], counts[order], value)
 
-# %% ../../nbs/beyond/tied_search.ipynb #7232cf3f
+# %% ../../nbs/beyond/tied_search.ipynb #8a99c729
+#| code-fold: true
 _SPLIT_DISTANCE = 0.8
 _FEW_GROUPS = 8
 
@@ -262,7 +265,8 @@ def search(
         return lowest, False
     return best, complete
 
-# %% ../../nbs/beyond/tied_search.ipynb #e942cb75
+# %% ../../nbs/beyond/tied_search.ipynb #787c5dde
+#| code-fold: true
 def _whole_units(locations: Array, masses: Array, n: int) -> Support:
     return _tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
 

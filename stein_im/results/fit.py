@@ -60,7 +60,7 @@ class Bounds(NamedTuple):
 # %% ../../nbs/machinery/results/fit.ipynb #3c7e1cbd
 _MOST_DRAWS = 3 * 10**7  # with their working copies, about 2 GB
 
-# %% ../../nbs/machinery/results/fit.ipynb #2a288a3e
+# %% ../../nbs/machinery/results/fit.ipynb #335f5bff
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -200,7 +200,7 @@ class Fit:
 
     @cached_property
     def estimate(self) -> Array:
-        """The estimate of each effect: its posterior mean under `mixing`."""
+        """The estimate of each effect, which is its posterior mean under `mixing`."""
         return (self._origin or self)._estimate_at(self._sample.x, self._sample.s)
 
     @cached_property

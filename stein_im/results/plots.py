@@ -62,7 +62,7 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
     ax.legend()
     return ax
 
-# %% ../../nbs/machinery/results/plots.ipynb #cb92b733
+# %% ../../nbs/machinery/results/plots.ipynb #270f3296
 _MOST_LABELS, _MOST_POINTS = 40, 400
 
 
@@ -79,7 +79,7 @@ def plot_intervals(
     title = f"{ranks.size} of {rows.size:,} units" if ranks.size < rows.size else ""
     rows = rows[np.argsort(estimate[rows], kind="stable")][ranks]
     labelled = rows.size <= _MOST_LABELS
-    ax = _labelled_axes(ax, "unit" if labelled else "rank of the estimate", title, "effect")
+    ax = _labelled_axes(ax, "unit" if labelled else "rank of the estimate", "", "effect")
     size = 5 if labelled else 1.5
     ax.hlines(ranks, low[rows], high[rows], alpha=0.5, lw=size / 2, label="95% posterior interval")
     ax.plot(estimate[rows], ranks, "o", markersize=size, label="estimate")
@@ -87,7 +87,9 @@ def plot_intervals(
     ax.plot(sample.x[rows][seen], ranks[seen], "x", color="grey", ms=size, label="observation")
     if labelled:
         ax.set_yticks(ranks, map(str, rows if sample.index is None else sample.index[rows]))
-    ax.legend()
+    ax.set_title(title, pad=22)
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
+    ax.legend(ncols=3, frameon=False, fontsize="small", columnspacing=1, **place)
     return ax
 
 

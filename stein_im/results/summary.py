@@ -21,7 +21,7 @@ from stein_im.results.diagnosis import IMPLAUSIBLE, is_computed_from_x, trend_sc
 if TYPE_CHECKING:
     from stein_im.results.fit import Fit
 
-# %% ../../nbs/machinery/results/summary.ipynb #521c97ff
+# %% ../../nbs/machinery/results/summary.ipynb #a4153880
 @dataclass(frozen=True, repr=False)
 class Summary:
     """The result of `Fit.summary`. It is meant for reading, and its wording may change."""
@@ -36,7 +36,7 @@ class Summary:
         )
 
     def _repr_html_(self) -> str:
-        left, rows = 'style="text-align: left"', []
+        left, rows = 'style="text-align: left; padding: 0.1em 0.7em"', []
         for title, lines in self.sections.items():
             rows.append(f'<th colspan="2" {left}>{html.escape(title)}</th>')
             rows += [
@@ -45,7 +45,7 @@ class Summary:
             ]
         return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
 
-# %% ../../nbs/machinery/results/summary.ipynb #b835d6dc
+# %% ../../nbs/machinery/results/summary.ipynb #9f5c2d30
 def left_out(sample: Sample) -> list[str]:
     """Count the units that played no part in a fit, by reason."""
     present = sample.s[~sample.is_missing]
@@ -67,14 +67,19 @@ def _model_lines(fit: "Fit") -> dict[str, str]:
     return lines | {"effects": f"mean {fit.mixing.mean:.3g}, sd {sd:.3g}"}
 
 
+def _count(expected: float) -> str:
+    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2f}"
+
+
 def _result_lines(fit: "Fit") -> dict[str, str]:
     called, rows = fit.lfsr < 0.05, fit._sample.rows
     positive = np.sum(called & (fit.estimate > 0))
     lines = {"lfsr < 0.05": f"{positive:,} positive, {called.sum() - positive:,} negative"}
     if called.any():
-        expected = fit._cautious_rates[called].sum()
-        digits = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
-        lines["false signs expected"] = f"{digits} of those {called.sum():,}"
+        usual, cautious = (_count(rates[called].sum()) for rates in (fit.lfsr, fit._cautious_rates))
+        lines["false signs expected"] = f"{usual} of those {called.sum():,}"
+        if cautious != usual:
+            lines["if small effects are 0"] = f"{cautious} of those {called.sum():,}"
     if rows.size:
         ratio = np.median(fit.posterior_sd[rows] / fit._sample.s[rows])
         lines["posterior sd"] = f"{ratio:.2f} times s, at the median"

@@ -132,7 +132,8 @@ def log_complements(log_survival: Array) -> Array:
     at_risk = np.arange(log_survival.size, 0, -1)
     return np.minimum(np.cumsum(np.minimum(log_survival, 0) / at_risk), -TINY)
 
-# %% ../../nbs/beyond/lattice.ipynb #8eac66d2
+# %% ../../nbs/beyond/lattice.ipynb #02a5a0e6
+#| code-fold: true
 _DEPTHS = (28, 48, 80, 140, 300, math.inf)
 _SWEPT_WHOLE = 2**15
 

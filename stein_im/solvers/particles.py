@@ -16,7 +16,8 @@ from stein_im.core.compiling import compiled
 from stein_im.core.runtime import Array, Integers, Tick
 from stein_im.solvers.lattice import log_tables
 
-# %% ../../nbs/beyond/particles.ipynb #e6530011
+# %% ../../nbs/beyond/particles.ipynb #0c10c1cf
+#| code-fold: true
 _BLOCK = 32
 
 
@@ -79,7 +80,8 @@ def _run_filter(
                 left[slot, _choose(left[slot], hazards, draw * totals[p])] -= 1
     return log_survival
 
-# %% ../../nbs/beyond/particles.ipynb #2be14ca2
+# %% ../../nbs/beyond/particles.ipynb #24149c9e
+#| code-fold: true
 _FEWEST, _MOST = 4000, 40_000
 _USUAL_WORK, _MOST_WORK = 1e9, 4e10
 _WORK_PER_CALL = 2e8  # so that Ctrl-C gets its turn
