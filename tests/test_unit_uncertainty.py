@@ -281,3 +281,13 @@ def test_plots(kind, n):
     ax.figure.canvas.draw()
     assert ax.get_xlabel() and ax.get_ylabel() and np.isfinite(ax.axis()).all()
     plt.close(ax.figure)
+
+
+@pytest.mark.parametrize("seed", [17, 28])  # each has a unit where Newton's method alone cycles
+@pytest.mark.parametrize("level", [0.5, 0.999, 0.999999])
+def test_interval_ends_between_two_modes_cut_off_the_stated_tails(seed, level):
+    rng = np.random.default_rng(seed)
+    fit = si.fit(rng.normal(rng.choice([0, 5.0], 3000)))
+    low, high = fit.interval(level)
+    tails = [fit.probability(-np.inf, low), fit.probability(high, np.inf)]
+    assert_allclose(tails, (1 - level) / 2, rtol=1e-5)

@@ -96,19 +96,34 @@ def compiled(function: Function) -> Function:
             dispatcher._cache = _SafeCache(function)
     return cast(Function, dispatcher)
 
-# %% ../../nbs/machinery/core/compiling.ipynb #ac2ddc71
+# %% ../../nbs/machinery/core/compiling.ipynb #6c31fbeb
+@compiled
+def decay(t: float) -> float:
+    """Return exp(-t) for t >= 0: to twelve digits up to 100, and five up to 700. Beyond, 0."""
+    r = t / -1024
+    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880))))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
+    return series**1024 if t < 700 else 0.0
+
+# %% ../../nbs/machinery/core/compiling.ipynb #00e96e2a
 _UNITS_PER_THREAD = 20_000
 
 
 def over_units(
-    kernel: Callable[..., Array], *columns: Array, share: int = _UNITS_PER_THREAD
+    kernel: Callable[..., Array],
+    *columns: Array,
+    share: int = _UNITS_PER_THREAD,
+    pieces_per_thread: int = 1,
 ) -> Array:
-    """Apply a kernel that treats units separately, in pieces of about `share` units."""
+    """Apply a kernel that treats units separately, in pieces of about `share` units.
+
+    A thread is worth starting for `pieces_per_thread` pieces.
+    """
     limit, size = os.environ.get("OMP_NUM_THREADS", ""), len(columns[0])
     threads = min(
         numba.config.NUMBA_NUM_THREADS,
         int(limit) if limit.isdigit() else size,
-        size // share,
+        size // (share * pieces_per_thread),
     )
     if size < 2 * share:
         return kernel(*columns)

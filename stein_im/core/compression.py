@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/compression.ipynb #2d9fb6d0
+# %% ../../nbs/machinery/core/compression.ipynb #7e951111
 #| code-fold: true
 from typing import NamedTuple
 
 import numpy as np
 
-from stein_im.core.noise import Noise, by_df, noise_of
+from stein_im.core.noise import by_df, noise_of
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/compression.ipynb #3605e9cf
+# %% ../../nbs/machinery/core/compression.ipynb #6c13a11d
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
 FINE_WIDTH = 0.05
 _LOG_ERROR_BIN = 0.04
@@ -28,10 +28,12 @@ class Nodes(NamedTuple):
     weights: Array
     df: Array | None = None  # None for normal errors
 
-    @property
-    def arrays(self) -> tuple[Array, Array, Array, Noise]:
-        """What a compiled likelihood takes."""
-        return self.z, self.errors, self.weights, noise_of(self.df, self.z.size)
+    def noise_terms(self) -> tuple[Array, Array]:
+        """Return each error as a mixture of normals: variances and weights, a column per node."""
+        if self.df is None:
+            return self.errors[None] ** 2, np.ones((1, self.z.size))
+        classes, factors, weights = noise_of(self.df, self.z.size)
+        return factors[classes].T * self.errors**2, weights[classes].T
 
 
 def compress(

@@ -17,7 +17,7 @@ from scipy import special
 
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/noise.ipynb #39a3cbe2
+# %% ../../nbs/machinery/core/noise.ipynb #c8668263
 _AS_GOOD_AS_NORMAL = 400
 _MOST_CLASSES = 5
 
@@ -52,7 +52,7 @@ def by_df(df: Array | None, n: int) -> Iterator[tuple[Mask, float]]:
 
 
 class Noise(NamedTuple):
-    """The nodes of each unit, for compiled code."""
+    """The nodes of each unit."""
 
     classes: Integers  # each unit's row in the two tables
     factors: Array

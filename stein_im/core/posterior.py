@@ -25,8 +25,8 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
 from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #311731d5
-_WORK_PER_THREAD = 200_000  # units times components
+# %% ../../nbs/machinery/core/posterior.ipynb #29949fc1
+_BLOCK_ENTRIES = 30_000  # units times components, so that the tables stay in the cache
 _INTERPOLATED_FROM = 30_000
 
 
@@ -44,9 +44,9 @@ def _evaluate(
     kernel: Callable[..., Array], model: Ensemble, units: Array, ends: list[Array]
 ) -> Array:
     """Run a kernel on every unit, or interpolate it if they are many and differ only in x and s."""
-    run = partial(
-        over_units, partial(kernel, model), share=_WORK_PER_THREAD // model.atoms.size + 1
-    )
+    share = _BLOCK_ENTRIES // model.atoms.size + 1
+    pieces = 16 if kernel is conditioning.moments else 2  # moments cost far less
+    run = partial(over_units, partial(kernel, model), share=share, pieces_per_thread=pieces)
     if (
         len(units) < _INTERPOLATED_FROM
         or units[:, 2:].any()
@@ -176,18 +176,14 @@ class Posterior:
                 first + shared.choice(last - first, size, p=model.shares[first:last])
                 for first, last in itertools.pairwise(model.group_starts)
             ]
+            choices = np.column_stack(chosen)
             centres, values = _shared_centres(model), np.ascontiguousarray(noise[:, rows])
-            errors, trend_part = (
-                shared.normal(size=(size, centres.max() + 1)),
-                trend[:, rows] / unit,
-            )
-            step = (
-                50 * _WORK_PER_THREAD // (model.atoms.size + size) + 1
-            )  # so that Ctrl-C gets its turn
+            errors = shared.normal(size=(size, centres.max() + 1))
+            shifts = trend[:, rows] / unit
+            step = 10 * _BLOCK_ENTRIES // (model.atoms.size + size) + 1
             for part in (slice(start, start + step) for start in range(0, len(units), step)):
-                block, shifts = values[:, part].copy(), np.ascontiguousarray(trend_part[:, part])
-                choices = np.column_stack(chosen), centres, errors, shifts, rng.random(block.shape)
-                conditioning.draws(model, units[part], *choices, block)
-                values[:, part] = block
+                block = values[:, part]
+                noises = errors, shifts[:, part], rng.random(block.shape), block
+                block[:] = conditioning.draws(model, units[part], choices, centres, *noises)
             result[:, rows] = origin + unit * values
         return result

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/paper/composite.ipynb #08e9358b
+# %% ../../nbs/machinery/paper/composite.ipynb #1b57975b
 #| code-fold: true
 import math
 from collections.abc import Callable
@@ -13,11 +13,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/paper/composite.ipynb #fd6a0347
+# %% ../../nbs/machinery/paper/composite.ipynb #a6a75d02
 RADIAL_CONTOURS = ("central", "noncentral")
 
 
@@ -45,7 +45,11 @@ def noncentral_contour(radius: float, observed: float, n: int) -> tuple[float, f
         below, above = 1.0, 0.0
     else:
         below = float(special.chndtr(observed**2, n, radius**2))
-        above = 1 - below if below < 1 - 1e-6 else float(stats.ncx2.sf(observed**2, n, radius**2))
+        above = 1 - below
+        if above < 1e-6:
+            from scipy import stats  # slow to import, and seldom needed
+
+            above = float(stats.ncx2.sf(observed**2, n, radius**2))
     return 2 * min(below, above), math.copysign(1, above - below)
 
 

@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['gpit', 'gpit_inverse']
 
-# %% ../../nbs/machinery/paper/transform.ipynb #6ef10721
+# %% ../../nbs/machinery/paper/transform.ipynb #9af4b887
 #| code-fold: true
 import itertools
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from stein_im.core.inputs import check_candidate, require
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
 from stein_im.solvers.lattice import (
     MAX_STATES,
     LatticeTooLargeError,
@@ -30,11 +30,11 @@ from stein_im.solvers.lattice import (
 )
 from stein_im.solvers.lattice_steps import Level, advance
 
-# %% ../../nbs/machinery/paper/transform.ipynb #ad060f5d
+# %% ../../nbs/machinery/paper/transform.ipynb #45298b7e
 def literal_gpit(x: Array, theta: Array, s: Array | float = 1.0) -> tuple[Array, Array]:
     """Return the transform and its Jacobian by the paper's assignment sums, at a cost of n!."""
     n, distances = x.size, (np.sort(x)[:, None] - theta) / s
-    density, survival = stats.norm.pdf(distances) / s, special.ndtr(-distances)
+    density, survival = np.exp(-0.5 * distances**2 - LOG_ROOT_TWO_PI) / s, special.ndtr(-distances)
 
     def assignment_sum(m: int, threshold: int) -> tuple[float, Array]:
         """Return the sum, and the gradient of its logarithm."""

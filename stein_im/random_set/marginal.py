@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #2d36fbb8
+# %% ../../nbs/machinery/random_set/marginal.ipynb #9efb4650
 #| code-fold: true
 import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
-from stein_im.core.compiling import compiled, over_units
+from stein_im.core.compiling import compiled, decay, over_units
 from stein_im.core.compression import DIRECT_LIMIT, FINE_WIDTH, summarise
 from stein_im.core.inputs import Sample
 from stein_im.core.mixture import Mixture, in_standard_units
@@ -22,23 +23,46 @@ from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
 from stein_im.random_set.boundary import boundary_constant, boundary_from_logs, boundary_weights
 
-# %% ../../nbs/machinery/random_set/marginal.ipynb #8b317ba9
+# %% ../../nbs/machinery/random_set/marginal.ipynb #4854d046
+_PIVOT = 5.0
+
+
+def _tail_series(degree: int) -> Array:
+    """Fit the normal tail at d, without its exponential, by a polynomial in (d - 5) / (d + 5)."""
+    points = chebyshev.chebpts1(degree + 1)
+    distances = _PIVOT * (1 + points) / (1 - points)
+    scaled = special.erfcx(distances / math.sqrt(2)) * (distances + _PIVOT) / 2
+    return np.array(chebyshev.cheb2poly(chebyshev.chebfit(points, scaled, degree))[::-1], float)
+
+
+_TAIL_SERIES = tuple(_tail_series(20))
+
+
 @compiled
-def _both_tails(atoms: Array, weights: Array, spreads: Array, z: Array, errors: Array) -> Array:
-    tails = np.zeros((z.size, 2))
-    for i in range(z.size):
-        for k in range(atoms.size):
-            distance = (z[i] - atoms[k]) / math.sqrt(2 * (errors[i] ** 2 + spreads[k] ** 2))
-            far = 0.5 * math.erfc(abs(distance))
-            tails[i, 0] += weights[k] * (far if distance < 0 else 1 - far)
-            tails[i, 1] += weights[k] * (1 - far if distance < 0 else far)
-    return tails
+def _add_tails(parts: Array, z: Array, errors: Array, tails: Array) -> None:
+    for k in range(parts.shape[1]):
+        atom, weight, variance = parts[0, k], parts[1, k], parts[2, k]
+        for i in range(z.size):
+            offset = z[i] - atom
+            distance = abs(offset) / math.sqrt(errors[i] * errors[i] + variance)
+            factor, series = 1 / (distance + _PIVOT), 0.0
+            for coefficient in _TAIL_SERIES:
+                series = series * (1 - 2 * _PIVOT * factor) + coefficient
+            far = weight * series * factor * decay(0.5 * distance * distance)
+            tails[0, i] += far if offset < 0 else weight - far
+            tails[1, i] += weight - far if offset < 0 else far
+
+
+def _both_tails(mixture: Mixture, z: Array, errors: Array) -> Array:
+    tails = np.zeros((2, z.size))
+    _add_tails(np.array([mixture.atoms, mixture.weights, mixture.spreads**2]), z, errors, tails)
+    return tails.T
 
 
 def log_tails(mixture: Mixture, z: Array, errors: Array, df: Array | None = None) -> Array:
     """Return two rows: log F(z) and log(1 - F(z))."""
-    kernel = partial(_both_tails, mixture.atoms, mixture.weights, mixture.spreads)
-    run = partial(over_units, kernel, share=1_000_000 // mixture.atoms.size + 1)
+    share = 2_000_000 // mixture.atoms.size + 1
+    run = partial(over_units, partial(_both_tails, mixture), share=share)
     tails = np.zeros((z.size, 2))
     for rows, value in by_df(df, z.size):
         for factor, weight in zip(*variance_nodes(value), strict=True):

@@ -88,8 +88,8 @@ def plot_intervals(
     if labelled:
         ax.set_yticks(ranks, map(str, rows if sample.index is None else sample.index[rows]))
     ax.set_title(title, pad=22)
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
-    ax.legend(ncols=3, frameon=False, fontsize="small", columnspacing=1, **place)
+    style = {"ncols": 3, "frameon": False, "fontsize": "small", "columnspacing": 1}
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0, **style)
     return ax
 
 

@@ -64,11 +64,14 @@ def _fit_group(z: Array, errors: Array, df: Array | None, compressed: bool) -> G
     fits = fit_candidates(z, errors, nodes)
     return Group(nodes, fits, special.softmax([candidate_score(fit) for fit in fits]))
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #6e0ce520
+# %% ../../nbs/machinery/solvers/averaging.ipynb #462aece2
 def _sorted_together(z: Array, errors: Array, *df: Array) -> Array:
     table = np.array([z, errors, *df])
-    is_alike = np.all(table[1:] == table[1:, :1])
-    return table if is_alike else table.take(np.lexsort(table[::-1]), axis=1)
+    if np.all(table[1:] == table[1:, :1]):
+        return table
+    # Complex numbers sort by both parts, and a stable sort is quick when they are nearly in order.
+    order = np.lexsort(table[::-1]) if df else np.argsort(z + 1j * errors, kind="stable")
+    return table.take(order, axis=1)
 
 
 def _rounded(z: Array, errors: Array) -> tuple[Array, Array]:

@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #8f44b9ec
+# %% ../../nbs/machinery/solvers/candidates.ipynb #4bf4391d
 #| code-fold: true
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from stein_im.core.compression import Nodes, summarise
 from stein_im.core.mixture import Mixture
@@ -20,7 +19,7 @@ from stein_im.core.runtime import Array
 from stein_im.solvers.npmle import solve_likelihood
 from stein_im.solvers.small_mixtures import Refit, refit
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #12f9e182
+# %% ../../nbs/machinery/solvers/candidates.ipynb #3f356d71
 _START_GRID_POINTS = 2000
 _EVERY_SIZE_UP_TO = 12
 
@@ -33,7 +32,8 @@ def _rough_npmle(z: Array, errors: Array, nodes: Nodes) -> tuple[Mixture, float]
         logs = -0.5 * ((nodes.z - mixture.atoms[:, None]) / nodes.errors) ** 2 - np.log(
             nodes.errors
         )
-        fitted = special.logsumexp(logs, axis=0, b=mixture.weights[:, None])
+        top = logs.max(axis=0)
+        fitted = top + np.log(mixture.weights @ np.exp(logs - top))
         return mixture, float(nodes.weights @ fitted) if nodes.df is None else math.inf
     blur = 0.02
     while solved is None:

@@ -5,18 +5,19 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/simplex.ipynb #dec8e4c0
+# %% ../../nbs/machinery/solvers/simplex.ipynb #a3e02034
 #| code-fold: true
 import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
+from scipy.linalg import lapack
 
 from stein_im.core.compiling import compiled
 from stein_im.core.runtime import Array, Mask
 
-# %% ../../nbs/machinery/solvers/simplex.ipynb #d75b6b5b
+# %% ../../nbs/machinery/solvers/simplex.ipynb #a5198314
 _MAX_STEPS = 300
 
 
@@ -48,8 +49,10 @@ def _newton_target(relative: Array, row_weights: Array, current: Array, gradient
     scale = np.sqrt(hessian.diagonal())
     hessian /= np.outer(scale, scale)
     hessian.flat[:: scale.size + 1] += 1e-13 * scale.size  # neighbouring columns nearly coincide
-    root = linalg.cholesky(hessian, check_finite=False)
-    shift = linalg.solve_triangular(root, gradient / scale, trans="T", check_finite=False)
+    root, failed = lapack.dpotrf(hessian)  # SciPy's wrappers would take longer than the work
+    if failed:
+        raise np.linalg.LinAlgError("The Hessian of the weights is not positive definite.")
+    shift, _ = lapack.dtrtrs(root, gradient / scale, trans=1)
     scaled, _ = optimize.nnls(root, root @ (current * scale) + shift, maxiter=50 * scale.size)
     target: Array = scaled / scale / np.sum(scaled / scale)
     return target

@@ -5,172 +5,179 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #124972bb
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #8876a363
 #| code-fold: true
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from stein_im.core.compiling import compiled
+from stein_im.core.compiling import compiled, decay
 from stein_im.core.compression import Nodes
 from stein_im.core.mixture import Mixture
-from stein_im.core.noise import Noise
 from stein_im.core.runtime import TINY, Array, Integers
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #db57d056
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #f0bf801b
 @compiled
-def _derivatives(
-    point: Array, slots: Integers, z: Array, errors: Array, counts: Array, noise: Noise, out: Array
-) -> float:
-    """Return the objective. `out` gets the Hessian, the gradient and the information, by row.
+def _weigh(point: Array, slots: Integers, data: Array, precisions: Array, shares: Array) -> float:
+    """Return the objective, and fill in a row of precisions and of shares for each term.
 
-    The information is what it would be if the labels were known. `out` has a spare row and column,
-    for the slot -1. Plain loops compile several times faster than array expressions.
+    The rows of `data` are z, its weight, and the noise's terms. `shares` has two more rows: each
+    unit's least exponent, and its total.
     """
-    k, nodes, size, value = slots.shape[1], noise.factors.shape[1], point.size, 0.0
-    weights, centres, spreads = np.zeros(k), np.zeros(k), np.zeros(k)
-    for j in range(k):
-        weights[j], centres[j] = math.exp(point[slots[0, j]]), point[slots[1, j]]
-        spreads[j] = point[slots[2, j]] if slots[2, j] >= 0 else 0.0
-    shares, precisions, heights = np.zeros(k * nodes), np.zeros(k * nodes), np.zeros(k * nodes)
-    sums, scores, n = np.zeros(6 * k), np.zeros(size + 1), 0.0
-    for a in range(size + 3):
-        for b in range(size + 1):
-            out[a, b] = 0.0
-    for i in range(z.size):
-        row, nearest, total = noise.classes[i], np.inf, 0.0
-        is_new = i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]
-        for h in range(nodes):
-            for j in range(k):
-                t = h * k + j
-                if is_new:
-                    precisions[t] = 1 / (errors[i] ** 2 * noise.factors[row, h] + spreads[j] ** 2)
-                    heights[t] = weights[j] * noise.weights[row, h] * math.sqrt(precisions[t])
-                shares[t] = 0.5 * precisions[t] * (z[i] - centres[j]) ** 2
-                if shares[t] < nearest and heights[t] > 0:
-                    nearest = shares[t]
-        for t in range(k * nodes):
-            excess = shares[t] - nearest
-            shares[t] = (
-                heights[t] * math.exp(-excess) if 0 < excess < 700 else heights[t] * (excess == 0)
-            )
-            total += shares[t]
-        value, n = value + counts[i] * (math.log(total) - nearest), n + counts[i]
-        for h in range(nodes):
-            for j in range(k):
-                share, precision = shares[h * k + j] / total, precisions[h * k + j]
-                if share > 1e-17:
-                    by_centre = (z[i] - centres[j]) * precision
-                    excess = by_centre**2 - precision
-                    scores[slots[0, j]] += share
-                    scores[slots[1, j]] += share * by_centre
-                    scores[slots[2, j]] += share * spreads[j] * excess
-                    # Derivatives of a normal density by its centre are Hermite polynomials.
-                    share *= counts[i]
-                    sums[6 * j] += share
-                    sums[6 * j + 1] += share * by_centre
-                    sums[6 * j + 2] += share * excess
-                    sums[6 * j + 3] += share * by_centre * (excess - 2 * precision)
-                    sums[6 * j + 4] += share * (
-                        excess * (excess - 4 * precision) - 2 * precision**2
-                    )
-                    sums[6 * j + 5] += share * precision
-        for a in range(size):
-            if scores[a] != 0:
-                pull = counts[i] * scores[a]
-                out[size + 1, a] += pull
-                for b in range(a, size):
-                    out[a, b] -= pull * scores[b]
-                scores[a] = 0.0
+    k, nodes, units, terms = slots.shape[1], len(data) // 2 - 1, data.shape[1], len(precisions)
+    least, total, value, surplus = shares[terms], shares[terms + 1], 0.0, -1.0
+    for i in range(units):
+        least[i], total[i] = np.inf, 0.0
+    for t in range(terms):
+        h, centre, spread = 2 + t // k, point[slots[1, t % k]], point[slots[2, t % k]]
+        for i in range(units):
+            precision = precisions[t, i] = 1 / (data[h, i] + spread * spread)
+            offset = data[0, i] - centre
+            exponent = shares[t, i] = 0.5 * precision * offset * offset
+            least[i] = exponent if exponent < least[i] else least[i]
+    for t in range(terms):
+        h, weight = 2 + nodes + t // k, math.exp(point[slots[0, t % k]])
+        surplus += weight / nodes
+        for i in range(units):
+            height = weight * data[h, i] * math.sqrt(precisions[t, i])
+            share = shares[t, i] = height * decay(shares[t, i] - least[i])
+            total[i] += share
+    for i in range(units):
+        value += data[1, i] * (math.log(total[i]) - least[i] - surplus)
+    return value
 
-    for a in range(size):
-        for b in range(a):
-            out[a, b] = out[b, a]
-    for j in range(k):
-        expected, spread, t = n * weights[j], spreads[j], 6 * j
-        block = (
-            (sums[t] - expected, sums[t + 1], spread * sums[t + 2]),
-            (sums[t + 1], sums[t + 2], spread * sums[t + 3]),
-            (spread * sums[t + 2], spread * sums[t + 3], sums[t + 2] + spread**2 * sums[t + 4]),
-        )
-        value -= expected
-        out[size + 1, slots[0, j]] -= expected
-        for a in range(3):
-            for b in range(3):
-                if slots[a, j] >= 0:
-                    out[slots[a, j], slots[b, j]] += block[a][b]
-            out[size + 2, slots[a, j]] += sums[t + 5] if a else (sums[t] + expected) / 2
-    return value + n
+
+@compiled
+def _add_terms(
+    point: Array,
+    slots: Integers,
+    data: Array,
+    precisions: Array,
+    shares: Array,
+    scores: Array,
+    out: Array,
+) -> None:
+    """Add what each term contributes alone to `out`, and to each unit's scores."""
+    k, terms, size = slots.shape[1], len(precisions), len(scores)
+    for t in range(terms):
+        a, b, c = slots[0, t % k], slots[1, t % k], slots[2, t % k]
+        by_weight, by_centre, by_spread = scores[a], scores[b], scores[c]
+        centre, spread = point[b], point[c]
+        count = s0 = s1 = s2 = s3 = s4 = held = 0.0
+        for i in range(data.shape[1]):
+            share, precision = shares[t, i] / shares[terms + 1, i], precisions[t, i]
+            share = share if share > 1e-17 else 0.0  # subnormal products would be slow
+            # Derivatives of a normal density by its centre are Hermite polynomials.
+            first = (data[0, i] - centre) * precision if share > 0 else 0.0
+            second = first * first - precision
+            by_weight[i] += share
+            by_centre[i] += share * first
+            by_spread[i] += share * spread * second
+            share, count = share * data[1, i], count + data[1, i]
+            s0, s1, s2 = s0 + share, s1 + share * first, s2 + share * second
+            s3 += share * first * (second - 2 * precision)
+            s4 += share * (second * (second - 4 * precision) - 2 * precision * precision)
+            held += share * precision
+        expected = count * math.exp(point[a]) * k / terms
+        out[a, a] += s0 - expected
+        out[a, b] += s1
+        out[a, c] += spread * s2
+        out[b, b] += s2
+        out[b, c] += spread * s3
+        out[c, c] += s2 + spread * spread * s4
+        out[size, a] -= expected
+        out[size + 1, a] += (s0 + expected) / 2
+        out[size + 1, b] += held
+        out[size + 1, c] += held
+
+
+@compiled
+def _add_scores(data: Array, scores: Array, out: Array) -> None:
+    """Add the scores to the gradient, take their products from the Hessian, and clear them."""
+    for a in range(len(scores)):
+        for b in range(a, len(scores)):
+            product = 0.0
+            for i in range(data.shape[1]):
+                product += data[1, i] * scores[a, i] * scores[b, i]
+            out[a, b] = out[b, a] = out[a, b] - product
+        total = 0.0
+        for i in range(data.shape[1]):
+            total, scores[a, i] = total + data[1, i] * scores[a, i], 0.0
+        out[len(scores), a] += total
+
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #ae155f96
+_BLOCK_ENTRIES = 30_000  # so that the working rows stay in the processor's cache
+
+
+def _objective(slots: Integers, nodes: Nodes) -> Callable[[Array], tuple[float, Array]]:
+    """Return a function that gives the objective, and a table of its derivatives.
+
+    The table's rows are the Hessian, the gradient, and the information were the labels known.
+    The table and the function's argument each have a spare place at the end, for the slot -1.
+    """
+    rows = np.concatenate([nodes.z[None], nodes.weights[None], *nodes.noise_terms()])
+    size = int(slots.max()) + 2
+    terms, units = slots.shape[1] * (len(rows) // 2 - 1), nodes.z.size
+    count = math.ceil(units / max(_BLOCK_ENTRIES // (2 * terms + size), 128))
+    width = math.ceil(units / count)
+    if count * width > units:  # fill the last block with units of no weight
+        rows = np.concatenate([rows, rows[:, : count * width - units]], axis=1)
+        rows[1, units:] = 0
+    blocks = list(np.ascontiguousarray(rows.reshape(-1, count, width).swapaxes(0, 1)))
+    precisions, shares, scores = (np.zeros((height, width)) for height in (terms, terms + 2, size))
+
+    def evaluate(point: Array) -> tuple[float, Array]:
+        value, out = 0.0, np.zeros((size + 2, size))
+        for data in blocks:
+            value += _weigh(point, slots, data, precisions, shares)
+            _add_terms(point, slots, data, precisions, shares, scores, out)
+            _add_scores(data, scores, out)
+        return value, out
+
+    return evaluate
 
 
 def derivatives(point: Array, slots: Integers, nodes: Nodes) -> tuple[float, Array, Array, Array]:
     """Return the objective, the gradient, the Hessian and the information."""
-    out = np.empty((point.size + 3, point.size + 1))
-    value = _derivatives(point, slots, *nodes.arrays, out)
+    value, out = _objective(slots, nodes)(np.append(point, 0))
     return value, out[-2, :-1], out[:-3, :-1], out[-1, :-1]
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #dc705801
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #68350d8c
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
-
-
-@compiled
-def _scaled_hessian(out: Array, scale: Array, result: Array) -> None:
-    for a in range(scale.size):
-        scale[a] = 1 / math.sqrt(out[scale.size + 2, a] + 1e-100)
-        for b in range(a + 1):
-            result[a, b] = result[b, a] = out[a, b] * scale[a] * scale[b]
-
-
-@compiled
-def _newton_step(
-    point: Array,
-    out: Array,
-    scale: Array,
-    curvatures: Array,
-    axes: Array,
-    damping: float,
-    trial: Array,
-) -> float:
-    """Put the damped step's end in `trial`. Return twice the gain that an undamped one expects."""
-    size, expected = point.size, 0.0
-    for a in range(size):
-        trial[a] = point[a]
-    for b in range(size):
-        pull = 0.0
-        for a in range(size):
-            pull += out[size + 1, a] * scale[a] * axes[a, b]
-        expected += pull**2 / (abs(curvatures[b]) + 1e-6)
-        for a in range(size):
-            trial[a] += scale[a] * axes[a, b] * pull / (abs(curvatures[b]) + damping)
-    return expected
 
 
 def _climb(
     point: Array, slots: Integers, nodes: Nodes, floor: float
 ) -> tuple[Array, float, Array, bool]:
-    size, data = point.size, nodes.arrays
-    out, trial_out = np.empty((2, size + 3, size + 1))
-    scale, scaled, trial = np.empty(size), np.empty((size, size)), np.empty(size)
-    value = _derivatives(point, slots, *data, out)
+    evaluate, trial = _objective(slots, nodes), np.append(point, 0)
+    value, out = evaluate(trial)
     damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * nodes.weights.sum())
     for step in range(_MAX_STEPS):
-        _scaled_hessian(out, scale, scaled)
-        curvatures, axes, failed = lapack.dsyevd(scaled)  # far less overhead than numpy's eigh
+        information = out[-1, :-1]
+        scale = (information + 1e-100) ** -0.5
+        column = scale[:, None]
+        # This has far less overhead than NumPy's eigh.
+        curvatures, axes, failed = lapack.dsyevd(out[:-3, :-1] * scale * column)
         if failed:
             break
-        expected = _newton_step(point, out, scale, curvatures, axes, damping, trial)
+        curvatures, axes = np.abs(curvatures), axes * column
+        pulls = out[-2, :-1] @ axes
+        expected = pulls @ (pulls / (curvatures + 1e-6))  # twice the gain of an undamped step
         if expected < tolerance or (step > 2 and value + 10 * expected < floor):
-            return point, value, out[-1, :-1], True
-        while not (reached := _derivatives(trial, slots, *data, trial_out)) > value:
+            return point, value, information, True
+        while True:
+            trial[:-1] = point + axes @ (pulls / (curvatures + damping))
+            reached, out = evaluate(trial)
+            if reached > value:
+                break
             damping *= 6
             if damping > 1e6:  # no step, however short, gains more than rounding error
-                return point, value, out[-1, :-1], True
-            _newton_step(point, out, scale, curvatures, axes, damping, trial)
-        point, trial, out, trial_out = trial, point, trial_out, out
-        value, damping = reached, max(damping / 5, 1e-7)
+                return point, value, information, True
+        point, value, damping = trial[:-1].copy(), reached, max(damping / 5, 1e-7)
     return point, value, out[-1, :-1], False
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #703ce419
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #a89372b7
 #| code-fold: true
 import math
 from collections.abc import Iterator
@@ -17,52 +17,42 @@ from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes, summarise
 from stein_im.core.ensemble import Ensemble, Model
 from stein_im.core.mixture import Mixture
-from stein_im.core.noise import Noise
 from stein_im.core.runtime import Array
 from stein_im.solvers.averaging import Group
 from stein_im.solvers.small_mixtures import overlap_factors
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #ef55688d
-@compiled
-def _evaluate(
-    atoms: Array,
-    weights: Array,
-    variances: Array,
-    z: Array,
-    errors: Array,
-    counts: Array,
-    noise: Noise,
-) -> tuple[float, Array, Array]:
-    """Return the log-likelihood, and each component's units and the information they hold."""
-    nodes, value = noise.factors.shape[1], 0.0
-    size, backing, information = atoms.size * nodes, np.zeros(atoms.size), np.zeros(atoms.size)
-    precisions, heights, terms = np.empty(size), np.empty(size), np.empty(size)
-    owners = np.arange(size) // nodes
-    for i in range(z.size):
-        row = noise.classes[i]
-        if i == 0 or errors[i] != errors[i - 1] or row != noise.classes[i - 1]:
-            for j in range(size):
-                k, h = owners[j], j - nodes * owners[j]
-                precisions[j] = 1 / (errors[i] ** 2 * noise.factors[row, h] + variances[k])
-                heights[j] = weights[k] * noise.weights[row, h] * math.sqrt(precisions[j])
-        nearest, total = np.inf, 0.0
-        for j in range(size):
-            terms[j] = 0.5 * precisions[j] * (z[i] - atoms[owners[j]]) ** 2
-            nearest = min(nearest, terms[j])
-        for j in range(size):
-            excess = terms[j] - nearest
-            terms[j] = heights[j] * math.exp(-excess) if excess < 200 else 0.0
-            total += terms[j]
-        value += counts[i] * (math.log(total) - nearest)
-        for j in range(size):
-            backing[owners[j]] += counts[i] / total * terms[j]
-            information[owners[j]] += counts[i] / total * terms[j] * precisions[j]
-    return value, backing, information
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #00e7c533
+_BLOCK_ENTRIES = 100_000
+
+
+def _evaluate(mixture: Mixture, variances: Array, nodes: Nodes) -> tuple[Array, Array, Array]:
+    """Try each row of variances on the components.
+
+    Return each row's log-likelihood, and its components' units and the information they hold.
+    """
+    noise, chances = nodes.noise_terms()
+    logs, (backing, information) = np.zeros(len(variances)), np.zeros((2, *variances.shape))
+    step = _BLOCK_ENTRIES // (variances.size * len(noise)) + 1
+    for part in (slice(start, start + step) for start in range(0, nodes.z.size, step)):
+        # The axes are the row, the component, the term of the noise, and the unit.
+        precisions = 1 / (variances[:, :, None, None] + noise[:, part])
+        terms = precisions * (-0.5 * (nodes.z[part] - mixture.atoms[:, None, None]) ** 2)
+        top = terms.max(axis=(1, 2), keepdims=True)
+        terms = np.exp(np.maximum(terms - top, -200))
+        terms *= np.sqrt(precisions)
+        terms *= mixture.weights[:, None, None] * chances[:, part]
+        totals = terms.sum(axis=(1, 2), keepdims=True)
+        logs += (np.log(totals) + top)[:, 0, 0] @ nodes.weights[part]
+        terms *= nodes.weights[part] / totals
+        backing += terms.sum(axis=(2, 3))
+        information += np.einsum("rkhi,rkhi->rk", terms, precisions)
+    return logs, backing, information
 
 
 @compiled
-def _centre_errors(atoms: Array, backing: Array, information: Array, typical: float) -> Array:
-    errors = np.empty(atoms.size)
+def _centre_errors(
+    atoms: Array, backing: Array, information: Array, typical: float, errors: Array
+) -> None:
     for k in range(atoms.size):
         units, total = 1e-100, 1e-100 / typical**2
         for j in range(atoms.size):
@@ -71,10 +61,9 @@ def _centre_errors(atoms: Array, backing: Array, information: Array, typical: fl
                 if distance < 20:
                     units += backing[j] * math.exp(-2 * distance)
                     total += information[j] * math.exp(-2 * distance)
-        errors[k] = math.sqrt(min(units, 1.0) / total)
-    return errors
+        errors[k] = math.sqrt((units if units < 1 else 1.0) / total)
 
-# %% ../../nbs/machinery/uncertainty/calibration.ipynb #630ff66a
+# %% ../../nbs/machinery/uncertainty/calibration.ipynb #a7aff00a
 _NODES = 10
 _NEGLIGIBLE = 7.0  # in log-likelihood
 _LEAST_SHARE = 3e-4  # of a group
@@ -84,21 +73,20 @@ WIDE_SHARE, WIDE_FACTOR = 0.04, 3.0
 def _spread_nodes(
     mixture: Mixture, base: Array, nodes: Nodes
 ) -> Iterator[tuple[float, float, Array, Array]]:
-    """Yield each τ that the data allow, its probability, and the components' backing."""
-    finest, arrays = nodes.errors.min(), nodes.arrays
+    """Give each τ that the data allow, its probability, and the components' backing."""
+    finest = nodes.errors.min()
     low, high = 0.0, math.asinh(10 * (np.ptp(nodes.z) + nodes.errors.max()) / finest)
     while True:
         points = low + (high - low) * (np.arange(_NODES) + 0.5) / _NODES
         spreads = finest * np.sinh(points)
-        results = [_evaluate(mixture.atoms, mixture.weights, base + t**2, *arrays) for t in spreads]
-        logs = np.array([result[0] for result in results]) + np.log(np.cosh(points))
+        logs, backing, information = _evaluate(mixture, base + spreads[:, None] ** 2, nodes)
+        logs += np.log(np.cosh(points))
         inside = np.flatnonzero(logs >= logs.max() - _NEGLIGIBLE)
         if inside[-1] - inside[0] >= _NODES // 2 or high - low < 1e-6:
             break
         low = points[inside[0] - 1] if inside[0] > 0 else low
         high = points[inside[-1] + 1] if inside[-1] < _NODES - 1 else high
-    for spread, chance, result in zip(spreads, special.softmax(logs), results, strict=True):
-        yield spread, chance, result[1], result[2]
+    return zip(spreads, special.softmax(logs), backing, information, strict=True)
 
 
 def _models(
@@ -109,7 +97,8 @@ def _models(
     for spread, chance, backing, information in _spread_nodes(mixture, base, nodes):
         if share * chance < _LEAST_SHARE:
             continue
-        errors = _centre_errors(mixture.atoms, backing, information, typical)
+        errors = np.empty(mixture.atoms.size)
+        _centre_errors(mixture.atoms, backing, information, typical, errors)
         errors = np.maximum(errors, np.minimum(overlap * errors, typical))
         variances, wider = base + spread**2, (WIDE_FACTOR * spread) ** 2
         narrow = variances < wider  # the others have wide tails already
