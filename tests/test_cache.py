@@ -1,5 +1,6 @@
 """The cache of compiled code never stops the package, and never changes an answer."""
 
+import gc
 import os
 import shutil
 import subprocess
@@ -7,6 +8,8 @@ import sys
 
 import pytest
 from conftest import ROOT
+
+from stein_im.core.compiling import compiled
 
 PROBE = """
 from stein_im.core.compiling import compiled
@@ -65,3 +68,13 @@ def test_no_folder_is_writable(package):
     blocked = str(package / "__pycache__" / "cache")
     variables = {"HOME": blocked, "XDG_CACHE_HOME": blocked}
     assert [probe(package, **variables), probe(package, **variables)] == [(1e-300, False)] * 2
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        assert compiled(lambda t: t + 1)(1) == 2
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()

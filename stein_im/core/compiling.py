@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/machinery/core/compiling.ipynb #a20dc696
 #| code-fold: true
+import gc
 import hashlib
 import os
 import pickle
@@ -71,7 +72,7 @@ class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, data)
 
 
-class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
+class _Dispatcher(registry.CPUDispatcher):  # type: ignore[misc]
     def __call__(self, *arguments: Any) -> Any:
         try:
             return super().__call__(*arguments)
@@ -83,14 +84,25 @@ class _Interruptible(registry.CPUDispatcher):  # type: ignore[misc]
                 raise cause from None
             raise
 
+    def compile(self, signature: Any) -> Any:
+        # The compiler makes so many objects that collecting them as it goes slows it by a tenth.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
+
 
 def compiled(function: Function) -> Function:
     """Compile with numba, caching the result where that is possible."""
     # Reordering sums lets loops vectorise; infinities and NaN keep their IEEE meaning.
-    decorate = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+    fast = {"reassoc", "contract"}
+    decorate = numba.njit(nogil=True, error_model="numpy", fastmath=fast, no_cfunc_wrapper=True)
     dispatcher = decorate(function)
     if isinstance(dispatcher, registry.CPUDispatcher):  # unless compiling is switched off
-        dispatcher.__class__ = _Interruptible
+        dispatcher.__class__ = _Dispatcher
     if function.__module__.startswith("stein_im."):  # not a notebook's copy
         with suppress(Exception):  # no writable folder, or a numba whose cache has changed
             dispatcher._cache = _SafeCache(function)

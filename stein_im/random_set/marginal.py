@@ -35,7 +35,8 @@ def _tail_series(degree: int) -> Array:
     return np.array(chebyshev.cheb2poly(chebyshev.chebfit(points, scaled, degree))[::-1], float)
 
 
-_TAIL_SERIES = tuple(_tail_series(20))
+_TERMS = 21
+_TAIL_SERIES = _tail_series(_TERMS - 1)
 
 
 @compiled
@@ -46,8 +47,8 @@ def _add_tails(parts: Array, z: Array, errors: Array, tails: Array) -> None:
             offset = z[i] - atom
             distance = abs(offset) / math.sqrt(errors[i] * errors[i] + variance)
             factor, series = 1 / (distance + _PIVOT), 0.0
-            for coefficient in _TAIL_SERIES:
-                series = series * (1 - 2 * _PIVOT * factor) + coefficient
+            for term in range(_TERMS):
+                series = series * (1 - 2 * _PIVOT * factor) + _TAIL_SERIES[term]
             far = weight * series * factor * decay(0.5 * distance * distance)
             tails[0, i] += far if offset < 0 else weight - far
             tails[1, i] += weight - far if offset < 0 else far

@@ -150,35 +150,54 @@ _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
 
+@compiled
+def _scale_hessian(out: Array, scale: Array, scaled: Array) -> None:
+    for a in range(scale.size):
+        scale[a] = 1 / math.sqrt(out[-1, a] + 1e-100)
+        for b in range(a + 1):
+            scaled[a, b] = scaled[b, a] = out[a, b] * scale[a] * scale[b]
+
+
+@compiled
+def _step(
+    point: Array, out: Array, scale: Array, curvatures: Array, axes: Array, damping: float
+) -> float:
+    """Move `point` by a damped step. Return twice the gain that an undamped one expects."""
+    expected = 0.0
+    for b in range(scale.size):
+        pull, curvature = 0.0, abs(curvatures[b])
+        for a in range(scale.size):
+            pull += out[-2, a] * scale[a] * axes[b, a]
+        expected += pull * pull / (curvature + 1e-6)
+        for a in range(scale.size):
+            point[a] += scale[a] * axes[b, a] * pull / (curvature + damping)
+    return expected
+
+
 def _climb(
     point: Array, slots: Integers, nodes: Nodes, floor: float
 ) -> tuple[Array, float, Array, bool]:
-    evaluate, trial = _objective(slots, nodes), np.append(point, 0)
-    value, out = evaluate(trial)
+    evaluate, size = _objective(slots, nodes), point.size - 1
+    (value, out), scale, scaled = evaluate(point), np.empty(size), np.empty((size, size))
     damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * nodes.weights.sum())
     for step in range(_MAX_STEPS):
-        information = out[-1, :-1]
-        scale = (information + 1e-100) ** -0.5
-        column = scale[:, None]
-        # This has far less overhead than NumPy's eigh.
-        curvatures, axes, failed = lapack.dsyevd(out[:-3, :-1] * scale * column)
+        _scale_hessian(out, scale, scaled)
+        curvatures, axes, failed = lapack.dsyevd(scaled)  # far less overhead than NumPy's eigh
         if failed:
             break
-        curvatures, axes = np.abs(curvatures), axes * column
-        pulls = out[-2, :-1] @ axes
-        expected = pulls @ (pulls / (curvatures + 1e-6))  # twice the gain of an undamped step
-        if expected < tolerance or (step > 2 and value + 10 * expected < floor):
-            return point, value, information, True
         while True:
-            trial[:-1] = point + axes @ (pulls / (curvatures + damping))
-            reached, out = evaluate(trial)
+            trial = point.copy()
+            expected = _step(trial, out, scale, curvatures, axes.T, damping)
+            if expected < tolerance or (step > 2 and value + 10 * expected < floor):
+                return point, value, out[-1], True
+            reached, trial_out = evaluate(trial)
             if reached > value:
                 break
             damping *= 6
             if damping > 1e6:  # no step, however short, gains more than rounding error
-                return point, value, information, True
-        point, value, damping = trial[:-1].copy(), reached, max(damping / 5, 1e-7)
-    return point, value, out[-1, :-1], False
+                return point, value, out[-1], True
+        point, value, out, damping = trial, reached, trial_out, max(damping / 5, 1e-7)
+    return point, value, out[-1], False
 
 
 class Refit(NamedTuple):
@@ -192,14 +211,14 @@ class Refit(NamedTuple):
 
 
 def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Array, Integers]:
-    """Return the free parameters, and the table of slots."""
+    """Return the free parameters with a 0 for the slot -1, and the table of slots."""
     k, spread_out = mixture.atoms.size, mixture.spreads > 0
     centre_slots = k + (np.zeros(k, np.int64) if one_centre else np.arange(k))
     spread_slots = centre_slots[-1] + (1 if one_spread else spread_out.cumsum())
     slots = np.array([np.arange(k), centre_slots, np.where(spread_out, spread_slots, -1)])
     padded = np.zeros(slots.max() + 2)
     padded[slots] = np.log(np.maximum(mixture.weights, TINY)), mixture.atoms, mixture.spreads
-    return padded[:-1], slots
+    return padded, slots
 
 
 def refit(
@@ -214,19 +233,19 @@ def refit(
     point, slots = _lay_out(start, one_centre, one_spread)
     point, value, information, converged = _climb(point, slots, nodes, floor)
     centre_slots = slots[1]
-    log_weights, centres, spreads = np.append(point, 0)[slots]
+    log_weights, centres, spreads = point[slots]
     weights = np.exp(log_weights - log_weights.max())
     mixture = Mixture(centres, weights / weights.sum(), np.abs(spreads))
     # A centre backed by less than one unit is treated as if it had one.
     backing = np.bincount(centre_slots, mixture.weights * nodes.weights.sum())[centre_slots]
     centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
-    return Refit(mixture, value, point.size - 1, centre_errors, converged)
+    return Refit(mixture, value, point.size - 2, centre_errors, converged)
 
 # %% ../../nbs/machinery/solvers/small_mixtures.ipynb #63ea5728
 def overlap_factors(mixture: Mixture, nodes: Nodes) -> Array:
     """Return how many times larger each centre's error is for not knowing the labels."""
     point, slots = _lay_out(mixture, np.ptp(mixture.atoms) == 0, np.ptp(mixture.spreads) == 0)
-    _, _, hessian, information = derivatives(point, slots, nodes)
+    _, _, hessian, information = derivatives(point[:-1], slots, nodes)
     scale = 1 / np.sqrt(information + 1e-100)
     curvatures, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
     factors: Array = np.sqrt(
