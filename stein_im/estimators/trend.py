@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from stein_im.core.runtime import Array, Mask
+from stein_im.core.runtime import TINY, Array, Mask
 from stein_im.solvers.regression import Regression, regress
 
 # %% ../../nbs/machinery/estimators/trend.ipynb #de4b22ba
@@ -58,6 +58,7 @@ def fit_trend(
     centres, logs, leverages = np.full(z.size, np.median(z)), np.zeros(z.size), np.zeros(z.size)
     varied = columns[:, scale_columns]
     free: tuple[list[int] | None, ...] = (None, None)
+    drift = TINY
     for count in range(_MOST_ROUNDS):
         residuals, scales = z - centres, np.exp(logs)
         spreads = scales**2 * _typical_spread(residuals**2 / (1 - leverages), variances, scales)
@@ -79,12 +80,13 @@ def fit_trend(
         step = (change < 0.3) * (squares - np.average(squares, weights=gains)) / (2 * gains)
         log_scale = regress(varied, logs + step, 2 * gains**2, 1.0, free[1])._replace(level=0.0)
         target = np.clip(log_scale(varied), -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE)
-        change += np.sqrt(np.mean((gains * (target - logs)) ** 2))
+        earlier, drift = drift, np.sqrt(np.mean((gains * (target - logs)) ** 2)) + TINY
         logs += 0.7 * pace * (target - logs)
         if count >= _ROUNDS_OF_CHOICE:
             free = centre.free, log_scale.free
-        if change < _TOLERANCE:
+        # Steps in log σ that are short but not shrinking can still add up to a long way.
+        if change + drift / max(1 - drift / earlier, 0.05) < _TOLERANCE:
             break
-    converged = change < max(_TOLERANCE, 1 / math.sqrt(z.size))  # less than the fit's own error
+    converged = change + drift < max(_TOLERANCE, 1 / math.sqrt(z.size))  # the fit's own error
     trend = Trend(centre, log_scale, scale_columns, (target.min(), target.max()), converged)
     return trend, (z - centre(columns)) / np.sqrt(1 - leverages)
