@@ -38,6 +38,7 @@ parts:
         sections:
           - file: nbs/machinery/core/runtime
           - file: nbs/machinery/core/compiling
+          - file: nbs/machinery/core/series
           - file: nbs/machinery/core/inputs
           - file: nbs/machinery/core/mixture
           - file: nbs/machinery/core/noise

@@ -108,15 +108,6 @@ def compiled(function: Function) -> Function:
             dispatcher._cache = _SafeCache(function)
     return cast(Function, dispatcher)
 
-# %% ../../nbs/machinery/core/compiling.ipynb #6c31fbeb
-@compiled
-def decay(t: float) -> float:
-    """Return exp(-t) for t >= 0: to twelve digits up to 100, and five up to 700. Beyond, 0."""
-    r = t / -1024
-    tail = 1 / 120 + r * (1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880))))
-    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * tail))))
-    return series**1024 if t < 700 else 0.0
-
 # %% ../../nbs/machinery/core/compiling.ipynb #00e96e2a
 _UNITS_PER_THREAD = 20_000
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compiling import compiled, decay
+from stein_im.core.compiling import compiled
 from stein_im.core.ensemble import Ensemble
-from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
+from stein_im.core.runtime import Array, Integers
+from stein_im.core.series import decay, tail_factor
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #693dfe60
 class _Table(NamedTuple):
@@ -130,7 +131,7 @@ def cautious_tails(model: Ensemble, units: Array, zero: Array, one_error: Array)
     return np.column_stack([_average(table.weights, tail) for tail in tails])
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #a2f98dac
-_ROOT_HALF = math.sqrt(0.5)
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 @compiled
@@ -140,18 +141,18 @@ def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -
         t, low, high = points[i, 0], points[i, 1], points[i, 2]
         for step in range(250):
             tail = density = 0.0
-            for k in range(len(weights)):
-                weight, offset, sd = weights[k, i], t - means[k, i], sds[k, i]
-                if offset >= 9 * sd:
-                    tail += weight
-                elif offset > -9 * sd and weight > 1e-9 * p:
-                    score = offset / sd
-                    tail += weight * 0.5 * math.erfc(-score * _ROOT_HALF)
-                    density += weight / sd * math.exp(-0.5 * score * score - LOG_ROOT_TWO_PI)
+            for k in range(weights.shape[1]):
+                weight, offset, sd = weights[i, k], t - means[i, k], sds[i, k]
+                sharpness = 1 / sd if sd > 0 else 0.0
+                distance = abs(offset) * sharpness if sd > 0 else np.inf
+                height = weight * decay(0.5 * distance * distance) if distance < 12 else 0.0
+                far = height * tail_factor(distance)
+                tail += far if offset < 0 else weight - far
+                density += height * sharpness
             low, high = (low, t) if tail >= p else (t, high)
             if density > 0:
                 miss = math.log(p / tail)
-                t += miss * tail / density
+                t += miss * tail * _ROOT_TWO_PI / density
                 if low <= t <= high and -1e-6 < miss < 1e-6:  # the error is now about miss squared
                     low = high = t
             if not low < t < high or (step > 8 and step % 2):
@@ -161,25 +162,22 @@ def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -
         points[i, 1], points[i, 2] = low, high
 
 
-def _lower_quantiles(p: float, score: float, weights: Array, means: Array, sds: Array) -> Array:
-    counted = weights > 1e-9 * p
-    low = np.min(means - 9 * sds, axis=1, where=counted, initial=np.inf)
-    high = np.max(means + 9 * sds, axis=1, where=counted, initial=-np.inf)
-    points = np.column_stack([_average(weights * counted, means + score * sds), low, high])
-    _refine(p, weights.T, np.ascontiguousarray(means.T), sds.T, points)
-    _, low, high = points.T[:, :, None]
-    if not sds.all():
-        on_point = counted & (sds == 0) & (low <= means) & (means <= high)  # land exactly on it
-        high = np.where(on_point, means, high)
-    ends: Array = high.min(axis=1)
-    return ends
-
-
 def quantiles(p: float, score: float, model: Ensemble, units: Array) -> Array:
     """Return the points with probability p below and above; `score` is p's normal quantile."""
-    weights, means, sds = _condition(model, units)
-    ends = [side * _lower_quantiles(p, score, weights, side * means, sds) for side in (1, -1)]
-    return np.column_stack(ends)
+    weights, means, sds = map(np.ascontiguousarray, _condition(model, units))
+    weights *= weights > 1e-9 * p
+    reach, on_point = np.where(weights > 0, 9 * sds, -np.inf), (weights > 0) & (sds == 0)
+    mean, sd, ends = _average(weights, means), _average(weights, sds), np.empty((len(units), 2))
+    for end, side in enumerate((1, -1)):  # the upper end is the lower end of the mirror image
+        centres = side * means
+        bracket = (centres - reach).min(axis=1), (centres + reach).max(axis=1)
+        points = np.column_stack([side * mean + score * sd, *bracket])
+        _refine(p, weights, centres, sds, points)
+        _, low, high = points.T[:, :, None]
+        if on_point.any():  # land exactly on a point mass
+            high = np.where(on_point & (low <= centres) & (centres <= high), centres, high)
+        ends[:, end] = side * high.min(axis=1)
+    return ends
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #11ec2f9f
 @compiled

@@ -12,33 +12,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 from scipy import special
 
-from stein_im.core.compiling import compiled, decay, over_units
+from stein_im.core.compiling import compiled, over_units
 from stein_im.core.compression import DIRECT_LIMIT, FINE_WIDTH, summarise
 from stein_im.core.inputs import Sample
 from stein_im.core.mixture import Mixture, in_standard_units
 from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
+from stein_im.core.series import decay, tail_factor
 from stein_im.random_set.boundary import boundary_constant, boundary_from_logs, boundary_weights
 
 # %% ../../nbs/machinery/random_set/marginal.ipynb #4854d046
-_PIVOT = 5.0
-
-
-def _tail_series(degree: int) -> Array:
-    """Fit the normal tail at d, without its exponential, by a polynomial in (d - 5) / (d + 5)."""
-    points = chebyshev.chebpts1(degree + 1)
-    distances = _PIVOT * (1 + points) / (1 - points)
-    scaled = special.erfcx(distances / math.sqrt(2)) * (distances + _PIVOT) / 2
-    return np.array(chebyshev.cheb2poly(chebyshev.chebfit(points, scaled, degree))[::-1], float)
-
-
-_TERMS = 21
-_TAIL_SERIES = _tail_series(_TERMS - 1)
-
-
 @compiled
 def _add_tails(parts: Array, z: Array, errors: Array, tails: Array) -> None:
     for k in range(parts.shape[1]):
@@ -46,10 +31,7 @@ def _add_tails(parts: Array, z: Array, errors: Array, tails: Array) -> None:
         for i in range(z.size):
             offset = z[i] - atom
             distance = abs(offset) / math.sqrt(errors[i] * errors[i] + variance)
-            factor, series = 1 / (distance + _PIVOT), 0.0
-            for term in range(_TERMS):
-                series = series * (1 - 2 * _PIVOT * factor) + _TAIL_SERIES[term]
-            far = weight * series * factor * decay(0.5 * distance * distance)
+            far = weight * tail_factor(distance) * decay(0.5 * distance * distance)
             tails[0, i] += far if offset < 0 else weight - far
             tails[1, i] += weight - far if offset < 0 else far
 
