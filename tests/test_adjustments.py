@@ -168,6 +168,15 @@ def test_a_wild_value_does_not_steer_the_trend():
     assert abs(wild[0] - 1e8) < 0.01 and np.abs(wild - tame)[1:].max() < 0.2
 
 
+def test_a_slow_drift_in_the_spread_is_followed_to_its_end(monkeypatch):
+    rng = np.random.default_rng([61, 150])  # the first steps away from a constant spread are tiny
+    s = np.exp(rng.exponential(0.45, 150) - 0.3)
+    x = rng.normal(-np.log(s) + 0.3 * s**1.5 * rng.normal(size=150), s)
+    stopped = si.fit(x, s, depends_on_s=True).estimate
+    monkeypatch.setattr("stein_im.estimators.trend._TOLERANCE", 0)
+    assert np.abs((stopped - si.fit(x, s, depends_on_s=True).estimate) / s).max() < 0.1
+
+
 def test_a_trend_that_dwarfs_the_noise():
     theta, x, _, table = units()
     extra = 1e6 * table["size"]
