@@ -30,10 +30,8 @@ class Nodes(NamedTuple):
 
     def noise_terms(self) -> tuple[Array, Array]:
         """Return each error as a mixture of normals: variances and weights, a column per node."""
-        if self.df is None:
-            return self.errors[None] ** 2, np.ones((1, self.z.size))
-        classes, factors, weights = noise_of(self.df, self.z.size)
-        return factors[classes].T * self.errors**2, weights[classes].T
+        factors, weights = noise_of(self.df, self.z.size)
+        return factors.T * self.errors**2, weights.T
 
 
 def compress(

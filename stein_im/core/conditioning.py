@@ -15,7 +15,7 @@ from scipy import special
 
 from stein_im.core.compiling import compiled
 from stein_im.core.ensemble import Ensemble
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
 from stein_im.core.series import decay, tail_factor
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #693dfe60
@@ -131,9 +131,6 @@ def cautious_tails(model: Ensemble, units: Array, zero: Array, one_error: Array)
     return np.column_stack([_average(table.weights, tail) for tail in tails])
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #a2f98dac
-_ROOT_TWO_PI = math.sqrt(2 * math.pi)
-
-
 @compiled
 def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -> None:
     """Close in on the least t with P(θ <= t) >= p. A row of `points` is a guess and a bracket."""
@@ -152,7 +149,7 @@ def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -
             low, high = (low, t) if tail >= p else (t, high)
             if density > 0:
                 miss = math.log(p / tail)
-                t += miss * tail * _ROOT_TWO_PI / density
+                t += miss * tail * math.exp(LOG_ROOT_TWO_PI) / density
                 if low <= t <= high and -1e-6 < miss < 1e-6:  # the error is now about miss squared
                     low = high = t
             if not low < t < high or (step > 8 and step % 2):

@@ -41,11 +41,11 @@ def escape_chance(
         return chance
     model, errors = in_standard_units(mixing, sample), s[rows] / sample.scale
     z, log_density = (x[rows] - sample.centre) / sample.scale, np.full(errors.size, -np.inf)
-    classes, factors, chances = noise_of(None if df is None else df[rows], z.size)
+    factors, chances = noise_of(None if df is None else df[rows], z.size)
     with np.errstate(over="ignore", divide="ignore"):
         for atom, weight, spread in zip(model.atoms, model.weights, model.spreads, strict=True):
-            sds = np.hypot(errors[:, None] * np.sqrt(factors[classes]), spread)
-            terms = np.log(weight * chances[classes] / sds) - 0.5 * ((z[:, None] - atom) / sds) ** 2
+            sds = np.hypot(errors[:, None] * np.sqrt(factors), spread)
+            terms = np.log(weight * chances / sds) - 0.5 * ((z[:, None] - atom) / sds) ** 2
             log_density = np.logaddexp(log_density, np.logaddexp.reduce(terms - LOG_ROOT_TWO_PI, 1))
         fade = -np.expm1(-0.5 * (beyond[rows] / s[rows]) ** 2)
         flat = fade / ((sample.n + 1) * 4 * (np.ptp(sample.z) + 4 * errors))

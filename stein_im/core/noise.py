@@ -10,12 +10,11 @@ __all__ = []
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from stein_im.core.runtime import Array, Integers, Mask
+from stein_im.core.runtime import Array, Mask
 
 # %% ../../nbs/machinery/core/noise.ipynb #c8668263
 _AS_GOOD_AS_NORMAL = 400
@@ -51,22 +50,14 @@ def by_df(df: Array | None, n: int) -> Iterator[tuple[Mask, float]]:
         yield from ((df == value, float(value)) for value in np.unique(df[~np.isnan(df)]))
 
 
-class Noise(NamedTuple):
-    """The nodes of each unit."""
-
-    classes: Integers  # each unit's row in the two tables
-    factors: Array
-    weights: Array
-
-
-def noise_of(df: Array | None, n: int) -> Noise:
-    """Tabulate the nodes, padding short rows with weights of zero."""
+def noise_of(df: Array | None, n: int) -> tuple[Array, Array]:
+    """Return a row of factors and of weights for each unit. Short rows get weights of zero."""
     if df is None:
-        return Noise(np.zeros(n, np.int64), np.ones((1, 1)), np.ones((1, 1)))
+        return np.ones((n, 1)), np.ones((n, 1))
     values, classes = np.unique_inverse(df)
     nodes = [variance_nodes(float(value)) for value in values]
     shape = values.size, max(row.size for row, _ in nodes)
     factors, weights = np.ones(shape), np.zeros(shape)  # the widest node is never a pad
     for j, (row, chances) in enumerate(nodes):
         factors[j, : row.size], weights[j, : row.size] = row, chances
-    return Noise(classes.astype(np.int64), factors, weights)
+    return factors[classes], weights[classes]

@@ -177,7 +177,7 @@ class Posterior:
                 for first, last in itertools.pairwise(model.group_starts)
             ]
             choices = np.column_stack(chosen)
-            centres, values = _shared_centres(model), np.ascontiguousarray(noise[:, rows])
+            centres, values = _shared_centres(model), noise[:, rows]
             errors = shared.normal(size=(size, centres.max() + 1))
             shifts = trend[:, rows] / unit
             step = 10 * _BLOCK_ENTRIES // (model.atoms.size + size) + 1

@@ -32,7 +32,7 @@ def _rough_npmle(z: Array, errors: Array, nodes: Nodes) -> tuple[Mixture, float]
         logs = -0.5 * ((nodes.z - mixture.atoms[:, None]) / nodes.errors) ** 2 - np.log(
             nodes.errors
         )
-        top = logs.max(axis=0)
+        top = logs.max(axis=0)  # SciPy's logsumexp has far more overhead
         fitted = top + np.log(mixture.weights @ np.exp(logs - top))
         return mixture, float(nodes.weights @ fitted) if nodes.df is None else math.inf
     blur = 0.02
