@@ -65,12 +65,22 @@ parts:
           - file: nbs/machinery/solvers/averaging
           - file: nbs/machinery/solvers/regression
           - file: nbs/machinery/solvers/lattice_steps
+      - file: nbs/machinery/model/index
+        sections:
+          - file: nbs/machinery/model/covariates
+          - file: nbs/machinery/model/units
+          - file: nbs/machinery/model/variances
+          - file: nbs/machinery/model/trend
+          - file: nbs/machinery/model/adjustment
+          - file: nbs/machinery/model/calibration
+          - file: nbs/machinery/model/model
+          - file: nbs/machinery/model/description
+          - file: nbs/machinery/model/forecasts
+          - file: nbs/machinery/model/inference
       - file: nbs/machinery/uncertainty/index
         sections:
           - file: nbs/machinery/uncertainty/envelope
           - file: nbs/machinery/uncertainty/certified_extremes
-          - file: nbs/machinery/uncertainty/calibration
-          - file: nbs/machinery/uncertainty/forecasts
           - file: nbs/machinery/uncertainty/unit_contours
           - file: nbs/machinery/uncertainty/spending_design
           - file: nbs/machinery/uncertainty/spending
@@ -98,12 +108,6 @@ parts:
         sections:
           - file: nbs/machinery/estimators/fit
           - file: nbs/machinery/estimators/registry
-          - file: nbs/machinery/estimators/covariates
-          - file: nbs/machinery/estimators/variances
-          - file: nbs/machinery/estimators/trend
-          - file: nbs/machinery/estimators/adjustment
-          - file: nbs/machinery/estimators/adjusted_fit
-          - file: nbs/machinery/estimators/adjustment_summary
           - file: nbs/machinery/estimators/npmle
           - file: nbs/machinery/estimators/classical
           - file: nbs/machinery/estimators/efron
@@ -116,6 +120,7 @@ parts:
           - file: nbs/machinery/study/tables
           - file: nbs/machinery/study/command
       - file: nbs/machinery/aliases
+      - file: nbs/machinery/pickles
   - caption: Reference
     chapters:
       - file: nbs/reference/api

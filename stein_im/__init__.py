@@ -1,6 +1,8 @@
 """Estimation and finite-sample inference for many normal means: x[i] ~ N(θ[i], s[i]²)."""
 
-from stein_im import _aliases
+import sys
+
+from stein_im import _aliases, _pickles
 from stein_im.core.mixture import Mixture
 from stein_im.estimators.auto_modeling import fit_auto_modeling
 from stein_im.estimators.averaged import fit_averaged
@@ -18,6 +20,7 @@ from stein_im.random_set.null_law import boundary_isf, boundary_sf
 from stein_im.results.fit import Bounds, Fit
 from stein_im.results.region import Region, region
 
+__version__ = "0.3.0"
 __all__ = [
     "Bounds",
     "Fit",
@@ -43,4 +46,6 @@ __all__ = [
     "region",
 ]
 
-_aliases.register_aliases()
+sys.meta_path.append(_aliases.AliasFinder())
+__getattr__ = _aliases.submodule
+_pickles.register()

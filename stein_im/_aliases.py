@@ -9,6 +9,9 @@ __all__ = []
 #| code-fold: true
 import importlib
 import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
 
 # %% ../nbs/machinery/aliases.ipynb #d710c211
 ALIASES = {
@@ -22,6 +25,11 @@ ALIASES = {
     "contours": "paper.contours",
     "efron": "estimators.efron",
     "envelope": "uncertainty.envelope",
+    "estimators.adjusted_fit": "_pickles",
+    "estimators.adjustment": "_pickles",
+    "estimators.covariates": "model.covariates",
+    "estimators.trend": "model.trend",
+    "estimators.variances": "model.variances",
     "exact": "paper.exact",
     "front_door": "estimators.fit",
     "g_model": "paper.g_model",
@@ -50,9 +58,26 @@ ALIASES = {
 }
 
 
-def register_aliases() -> None:
-    """Make each alias importable, and an attribute of the package."""
-    for alias, path in ALIASES.items():
-        module = importlib.import_module(f"stein_im.{path}")
-        sys.modules[f"stein_im.{alias}"] = module
-        setattr(sys.modules["stein_im"], alias, module)
+class AliasFinder:
+    """The part of Python's import system that finds and loads the aliases."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        """Claim a name if it is an alias."""
+        package, _dot, path = name.partition(".")
+        loader: Any = self
+        return ModuleSpec(name, loader) if package == "stein_im" and path in ALIASES else None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make a placeholder."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        """Put the real module in the placeholder's place."""
+        path = ALIASES[module.__name__.removeprefix("stein_im.")]
+        sys.modules[module.__name__] = importlib.import_module(f"stein_im.{path}")
+
+
+def submodule(name: str) -> ModuleType:
+    """Import an alias, or the study, when it is first asked for as an attribute of the package."""
+    if name not in ALIASES and name != "study":
+        raise AttributeError(f"module 'stein_im' has no attribute {name!r}")
+    return importlib.import_module(f"stein_im.{name}")

@@ -71,7 +71,7 @@ def estimated(prior_df, df, replicate, n=2000):
     errors = np.sqrt(prior_df / rng.chisquare(prior_df, n)) if prior_df < np.inf else np.ones(n)
     x, s = rng.normal(theta, errors), errors * np.sqrt(rng.chisquare(df, n) / df)
     fit, warned = watched_fit(x, s, df=df)
-    moderated, total_df = fit.to_frame().moderated_s, df + fit._model.adjustment.prior.df
+    moderated, total_df = fit.to_frame().moderated_s, df + fit._inference.model.adjustment.prior.df
     # The same x, with the error that makes its normal p-value equal its t p-value.
     mapped = np.abs(x / special.ndtri(stats.t.cdf(-np.abs(x) / moderated, total_df)))
     rivals = {"raw s": s, "moderated": moderated, "mapped to z": mapped, "true s": errors}

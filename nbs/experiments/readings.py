@@ -8,7 +8,7 @@ from stein_im.core.inputs import standardise
 from stein_im.core.posterior import Posterior
 from stein_im.estimators.auto_modeling import auto_model
 from stein_im.paper.composite import radial_contour
-from stein_im.paper.point_estimation import SupportFit, balance_untied, grid_range
+from stein_im.paper.point_estimation import balance_untied, grid_range, support_fit
 from stein_im.paper.surrogate import surrogate_shape
 
 
@@ -20,7 +20,7 @@ def from_james_stein(x, radial=None):
     if radial is not None:
         contour = radial_contour(radial, sample.z, -sample.centre)
         theta = balance_untied(surrogate_shape(sample), theta, contour, grid_range(sample)).theta
-    return SupportFit("surrogate", sample, theta)
+    return support_fit("surrogate", sample, theta)
 
 
 ESTIMATORS = {

@@ -21,7 +21,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, registry
 
 from stein_im.core.runtime import Array
 
@@ -38,74 +37,80 @@ def _source_digest() -> bytes:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
-class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """numba's cache files, in which anything unreadable counts as absent."""
+def _attempted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a function so that it returns None where it would fail."""
 
-    def _load_index(self) -> Any:
+    def attempt(*arguments: Any, **options: Any) -> Any:
         with suppress(Exception):
-            return super()._load_index()
-        return {}
+            return function(*arguments, **options)
 
-    def save(self, key: Any, data: Any) -> None:
-        # Racing processes can cross an index with its files, so each file names its own key.
-        payload = self._dump((self._source_stamp, key, data))
-        super().save(key, (hashlib.sha256(payload).digest(), payload))
+    return attempt
 
-    def load(self, key: Any) -> Any:
-        with suppress(Exception):
+
+def _add_safe_cache(dispatcher: Any) -> None:
+    caching = numba.core.caching
+
+    class CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc, name-defined]
+        """numba's cache files, in which anything unreadable counts as absent."""
+
+        def _load_index(self) -> Any:
+            with suppress(Exception):
+                return super()._load_index()
+            return {}
+
+        def save(self, key: Any, data: Any) -> None:
+            # Racing processes can cross an index with its files, so each file names its own key.
+            payload = self._dump((_source_digest(), key, data))
+            super().save(key, (hashlib.sha256(payload).digest(), payload))
+
+        def load(self, key: Any) -> Any:
             digest, payload = super().load(key)
-            if hashlib.sha256(payload).digest() == digest:
-                stamp, stored_key, data = pickle.loads(payload)
-                return data if (stamp, stored_key) == (self._source_stamp, key) else None
-        return None
+            if hashlib.sha256(payload).digest() != digest:
+                return None
+            stamp, stored_key, data = pickle.loads(payload)
+            return data if (stamp, stored_key) == (_source_digest(), key) else None
+
+    store = caching.FunctionCache(dispatcher.py_func)
+    store._cache_file = CheckedFiles(store._cache_path, store._impl.filename_base, _source_digest())
+    store.load_overload = _attempted(store.load_overload)
+    store.save_overload = _attempted(store.save_overload)
+    dispatcher._cache = store
 
 
-class _SafeCache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file = _CheckedFiles(
-            self._cache_path, self._impl.filename_base, _source_digest()
-        )
+def _add_manners(dispatcher: Any) -> None:
+    class Dispatcher(type(dispatcher)):  # type: ignore[misc]
+        def __call__(self, *arguments: Any) -> Any:
+            try:
+                return super().__call__(*arguments)
+            except SystemError as error:  # how numba reports a Ctrl-C that it meets on its way out
+                cause = error.__cause__
+                while isinstance(cause, SystemError):
+                    cause = cause.__cause__
+                raise cause if isinstance(cause, KeyboardInterrupt) else error from None
 
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, data)
+        def compile(self, *arguments: Any, **options: Any) -> Any:
+            # The compiler makes so many objects that collecting them slows it by a tenth.
+            was_collecting = gc.isenabled()
+            gc.disable()
+            try:
+                return super().compile(*arguments, **options)
+            finally:
+                if was_collecting:
+                    gc.enable()
 
-
-class _Dispatcher(registry.CPUDispatcher):  # type: ignore[misc]
-    def __call__(self, *arguments: Any) -> Any:
-        try:
-            return super().__call__(*arguments)
-        except SystemError as error:  # how numba reports a Ctrl-C that it meets on its way out
-            cause = error.__cause__
-            while isinstance(cause, SystemError):
-                cause = cause.__cause__
-            if isinstance(cause, KeyboardInterrupt):
-                raise cause from None
-            raise
-
-    def compile(self, signature: Any) -> Any:
-        # The compiler makes so many objects that collecting them as it goes slows it by a tenth.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile(signature)
-        finally:
-            if was_collecting:
-                gc.enable()
+    dispatcher.__class__ = Dispatcher
 
 
 def compiled(function: Function) -> Function:
     """Compile with numba, caching the result where that is possible."""
     # Reordering sums lets loops vectorise; infinities and NaN keep their IEEE meaning.
-    fast = {"reassoc", "contract"}
-    decorate = numba.njit(nogil=True, error_model="numpy", fastmath=fast, no_cfunc_wrapper=True)
-    dispatcher = decorate(function)
-    if isinstance(dispatcher, registry.CPUDispatcher):  # unless compiling is switched off
-        dispatcher.__class__ = _Dispatcher
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    with suppress(AttributeError):  # an undocumented option, which shortens compiling
+        options["no_cfunc_wrapper"] = bool(numba.core.cpu.CPUTargetOptions.no_cfunc_wrapper)
+    dispatcher = numba.njit(**options)(function)
+    _attempted(_add_manners)(dispatcher)
     if function.__module__.startswith("stein_im."):  # not a notebook's copy
-        with suppress(Exception):  # no writable folder, or a numba whose cache has changed
-            dispatcher._cache = _SafeCache(function)
+        _attempted(_add_safe_cache)(dispatcher)
     return cast(Function, dispatcher)
 
 # %% ../../nbs/machinery/core/compiling.ipynb #00e96e2a

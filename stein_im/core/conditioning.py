@@ -18,7 +18,16 @@ from stein_im.core.ensemble import Ensemble
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
 from stein_im.core.series import decay, tail_factor
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #693dfe60
+# %% ../../nbs/machinery/core/conditioning.ipynb #7f2dbd85
+class Observed(NamedTuple):
+    """Some units, on the scale of the model."""
+
+    x: Array
+    s: Array
+    escape: Array
+    trend_errors: Array
+
+
 class _Table(NamedTuple):
     weights: Array
     means: Array
@@ -34,48 +43,47 @@ def _group_chances(model: Ensemble, log_densities: Array) -> Array:
 
 
 @compiled
-def _fill(parts: Array, starts: Integers, units: Array, table: Array, sums: Array) -> None:
-    """Fill in a table, whose last axis is the unit. `sums` gets each model's density, in two parts.
-
-    The rows of `parts` are the atoms, weights, variances, squared errors, noise and shares.
-    """
-    for m in range(len(starts) - 1):
-        least, total = sums[0, m], sums[1, m]
-        for k in range(starts[m], starts[m + 1]):
-            atom, variance, doubt, noise = parts[0, k], parts[2, k], parts[3, k], parts[4, k]
-            for i in range(units.shape[1]):
-                own, offset = units[1, i] * units[1, i] * noise, units[0, i] - atom
+def _fill(model: Ensemble, units: Observed, table: _Table, leasts: Array, totals: Array) -> None:
+    """Fill in a transposed table. Each model's density is its total times exp(-least)."""
+    x, errors, escape, trend_errors = units
+    for m in range(len(model.shares)):
+        least, total, share = leasts[m], totals[m], model.shares[m]
+        start, stop = model.model_starts[m], model.model_starts[m + 1]
+        for k in range(start, stop):
+            atom, variance, noise = model.atoms[k], model.spreads[k] ** 2, model.noise[k]
+            doubt = model.centre_errors[k] ** 2
+            exponents, means, sds = table.weights[k], table.means[k], table.sds[k]
+            for i in range(x.size):
+                own, offset = errors[i] * errors[i] * noise, x[i] - atom
                 precision = 1 / (own + variance)
                 kept, pull = own * precision, offset * precision
-                table[1, k, i] = atom + variance * pull
-                table[2, k, i] = math.sqrt(kept * (variance + kept * (doubt + units[3, i] ** 2)))
+                means[i] = atom + variance * pull
+                sds[i] = math.sqrt(kept * (variance + kept * (doubt + trend_errors[i] ** 2)))
                 exponent = 0.5 * offset * pull
-                exponent = table[0, k, i] = exponent if exponent < 1e300 else 1e300
+                exponent = exponents[i] = exponent if exponent < 1e300 else 1e300
                 least[i] = exponent if exponent < least[i] else least[i]
-        for k in range(starts[m], starts[m + 1]):
-            weight, variance, noise = parts[1, k], parts[2, k], parts[4, k]
-            for i in range(units.shape[1]):
-                s = units[1, i]
-                height = weight * s / math.sqrt(s * s * noise + variance)
-                table[0, k, i] = height * decay(table[0, k, i] - least[i])
-                total[i] += table[0, k, i]
-        for k in range(starts[m], starts[m + 1]):
-            for i in range(units.shape[1]):
-                table[0, k, i] = table[0, k, i] / total[i] * ((1 - units[2, i]) * parts[5, k])
+        for k in range(start, stop):
+            weight, variance, noise = model.weights[k], model.spreads[k] ** 2, model.noise[k]
+            weights = table.weights[k]
+            for i in range(x.size):
+                height = weight * errors[i] / math.sqrt(errors[i] * errors[i] * noise + variance)
+                weights[i] = height * decay(weights[i] - least[i])
+                total[i] += weights[i]
+        for k in range(start, stop):
+            weights = table.weights[k]
+            for i in range(x.size):
+                weights[i] = weights[i] / total[i] * ((1 - escape[i]) * share)
 
 
-def _condition(model: Ensemble, units: Array) -> _Table:
-    """Condition on units, whose columns are x, s, the chance of escape, and the trend's error."""
-    sizes, variances = np.diff(model.model_starts), (model.spreads**2, model.centre_errors**2)
-    parts = [model.atoms, model.weights, *variances, model.noise, model.shares.repeat(sizes)]
-    table = np.empty((3, model.atoms.size + 1, len(units)))
-    sums = np.zeros((2, sizes.size, len(units)))
-    sums[0], table[:, -1] = np.inf, units.T[[2, 0, 1]]
-    _fill(np.array(parts), model.model_starts, np.ascontiguousarray(units.T), table, sums)
+def _condition(model: Ensemble, units: Observed) -> _Table:
+    table, sizes = np.empty((3, model.atoms.size + 1, units.x.size)), np.diff(model.model_starts)
+    totals = np.zeros((sizes.size, units.x.size))
+    leasts = totals + np.inf
+    table[:, -1] = units.escape, units.x, units.s
+    _fill(model, units, _Table(*table), leasts, totals)
     weights, means, sds = table.swapaxes(1, 2)
     if model.group_shares.size > 1:
-        chances = _group_chances(model, (np.log(sums[1]) - sums[0]).T)
-        weights[:, :-1] *= chances.repeat(sizes, axis=1)
+        weights[:, :-1] *= _group_chances(model, (np.log(totals) - leasts).T).repeat(sizes, axis=1)
     return _Table(weights, means, sds)
 
 
@@ -84,7 +92,7 @@ def _average(weights: Array, values: Array) -> Array:
     return averages
 
 
-def moments(model: Ensemble, units: Array) -> Array:
+def moments(model: Ensemble, units: Observed) -> Array:
     """Return each unit's mean and standard deviation."""
     weights, means, sds = _condition(model, units)
     mean = _average(weights, means)
@@ -105,7 +113,7 @@ def _tails(table: _Table, ends: Array) -> tuple[Array, Array]:
     return np.where(offsets < 0, far, near), np.where(offsets < 0, near, far)
 
 
-def probabilities(model: Ensemble, units: Array, low: Array, high: Array) -> Array:
+def probabilities(model: Ensemble, units: Observed, low: Array, high: Array) -> Array:
     """Return each unit's P(low <= θ <= high) and P(θ >= high)."""
     table = _condition(model, units)
     inside, above = _tails(table, high)
@@ -119,10 +127,10 @@ def probabilities(model: Ensemble, units: Array, low: Array, high: Array) -> Arr
 _UNRESOLVED = 6.0
 
 
-def cautious_tails(model: Ensemble, units: Array, zero: Array, one_error: Array) -> Array:
+def cautious_tails(model: Ensemble, units: Observed, zero: Array, one_error: Array) -> Array:
     """Return P(θ <= 0) and P(θ >= 0), given where 0 and the typical s lie for each unit."""
     table = _condition(model, units)
-    doubts = np.sqrt(model.centre_errors**2 / model.noise + units[:, 3:] ** 2)
+    doubts = np.sqrt(model.centre_errors**2 / model.noise + units.trend_errors[:, None] ** 2)
     distances = np.hypot(model.atoms - zero[:, None], model.spreads)
     may_be_zero = distances < np.sqrt(_UNRESOLVED * (one_error - zero)[:, None] * doubts)
     tails = _tails(table, zero)
@@ -132,10 +140,11 @@ def cautious_tails(model: Ensemble, units: Array, zero: Array, one_error: Array)
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #a2f98dac
 @compiled
-def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -> None:
-    """Close in on the least t with P(θ <= t) >= p. A row of `points` is a guess and a bracket."""
-    for i in range(len(points)):
-        t, low, high = points[i, 0], points[i, 1], points[i, 2]
+def _refine(p: float, table: _Table, guesses: Array, lows: Array, highs: Array) -> None:
+    """Close each bracket in on the least t with P(θ <= t) >= p."""
+    weights, means, sds = table
+    for i in range(guesses.size):
+        t, low, high = guesses[i], lows[i], highs[i]
         for step in range(250):
             tail = density = 0.0
             for k in range(weights.shape[1]):
@@ -156,25 +165,24 @@ def _refine(p: float, weights: Array, means: Array, sds: Array, points: Array) -
                 t = (low + high) / 2
                 if not low < t < high:
                     break
-        points[i, 1], points[i, 2] = low, high
+        lows[i], highs[i] = low, high
 
 
-def quantiles(p: float, score: float, model: Ensemble, units: Array) -> Array:
+def quantiles(p: float, score: float, model: Ensemble, units: Observed) -> Array:
     """Return the points with probability p below and above; `score` is p's normal quantile."""
     weights, means, sds = map(np.ascontiguousarray, _condition(model, units))
     weights *= weights > 1e-9 * p
     reach, on_point = np.where(weights > 0, 9 * sds, -np.inf), (weights > 0) & (sds == 0)
-    mean, sd, ends = _average(weights, means), _average(weights, sds), np.empty((len(units), 2))
+    mean, sd, ends = _average(weights, means), _average(weights, sds), np.empty((units.x.size, 2))
     for end, side in enumerate((1, -1)):  # the upper end is the lower end of the mirror image
         centres = side * means
-        bracket = (centres - reach).min(axis=1), (centres + reach).max(axis=1)
-        points = np.column_stack([side * mean + score * sd, *bracket])
-        _refine(p, weights, centres, sds, points)
-        _, low, high = points.T[:, :, None]
+        low, high = (centres - reach).min(axis=1), (centres + reach).max(axis=1)
+        _refine(p, _Table(weights, centres, sds), side * mean + score * sd, low, high)
+        low, high = low[:, None], high[:, None]
         if on_point.any():  # land exactly on a point mass
             high = np.where(on_point & (low <= centres) & (centres <= high), centres, high)
         ends[:, end] = side * high.min(axis=1)
-    return ends
+    return np.sort(ends)  # at a tiny level both are medians, and rounding could cross them
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #11ec2f9f
 @compiled
@@ -196,16 +204,16 @@ def _pick(
 
 def draws(
     model: Ensemble,
-    units: Array,
+    units: Observed,
     chosen: Integers,
     centres: Integers,
     centre_noise: Array,
     trend_noise: Array,
-    uniforms: Array,
-    normals: Array,
+    rng: np.random.Generator,
 ) -> Array:
-    """Turn `normals` into draws. Row r uses the models `chosen[r]`, and row r of each noise."""
-    table, (x, s) = _condition(model, units), units.T[:2]
+    """Draw the units' effects. Row r uses the models `chosen[r]`, and row r of each noise."""
+    uniforms, normals = rng.random(trend_noise.shape), rng.standard_normal(trend_noise.shape)
+    table, x, s = _condition(model, units), units.x, units.s
     k = _pick(table.weights.T, model.model_starts, model.shares, chosen, uniforms)
     variances, spreads = s**2 * model.noise[k], model.spreads[k]
     kept = variances / (variances + spreads**2)

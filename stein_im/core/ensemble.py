@@ -17,8 +17,8 @@ from stein_im.core.noise import variance_nodes
 from stein_im.core.runtime import Array, Integers, Mask
 
 # %% ../../nbs/machinery/core/ensemble.ipynb #4f347584
-class Model(NamedTuple):
-    """One mixture of an ensemble."""
+class Member(NamedTuple):
+    """One model of an ensemble."""
 
     mixture: Mixture
     centre_errors: Array
@@ -39,7 +39,7 @@ class Ensemble(NamedTuple):
     noise: Array  # what each component multiplies s² by
 
     @classmethod
-    def of(cls, groups: Sequence[Sequence[Model]]) -> Self:
+    def of(cls, groups: Sequence[Sequence[Member]]) -> Self:
         """Flatten groups of models, dropping components of zero weight."""
         models = [model for group in groups for model in group]
         tables = [
@@ -58,7 +58,7 @@ class Ensemble(NamedTuple):
     @classmethod
     def known(cls, mixture: Mixture) -> Self:
         """Take one mixture as exactly right."""
-        return cls.of([[Model(mixture, np.zeros(mixture.atoms.size), 1.0)]])
+        return cls.of([[Member(mixture, np.zeros(mixture.atoms.size), 1.0)]])
 
     def moved(self, centre: float, scale: float) -> Self:
         """Describe centre + scale * θ in place of θ."""
@@ -94,6 +94,6 @@ class Ensemble(NamedTuple):
                 if total := weights[part].sum():
                     mixture = Mixture(self.atoms[part], weights[part] / total, self.spreads[part])
                     share = group_share * self.shares[m] * total
-                    models.append(Model(mixture, self.centre_errors[part], share))
+                    models.append(Member(mixture, self.centre_errors[part], share))
             groups += [models] if models else []
         return self.of(groups)

@@ -7,47 +7,65 @@ __all__ = []
 
 # %% ../../nbs/machinery/core/extrapolation.ipynb #9135f1be
 #| code-fold: true
+from typing import NamedTuple, Self
+
 import numpy as np
 from scipy import special
 
 from stein_im.core.ensemble import Ensemble
 from stein_im.core.grids import far_groups
 from stein_im.core.inputs import Sample
-from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.mixture import Mixture
 from stein_im.core.noise import noise_of
-from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array
+from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Mask
 
 # %% ../../nbs/machinery/core/extrapolation.ipynb #e9dd6cc3
-def without_wild_values(model: Ensemble, sample: Sample) -> Ensemble:
+class Extent(NamedTuple):
+    """Where the fitted units lay."""
+
+    n: int
+    first: float
+    last: float
+    centre: float
+    scale: float
+    borders: Array  # between groups that lie far apart
+    is_wild: Mask  # for each group
+
+    @classmethod
+    def of(cls, sample: Sample) -> Self:
+        """Measure a sample that has a usable unit."""
+        ends = [(group.start, group.stop - 1) for group in far_groups(sample.z, sample.z_errors)]
+        firsts, lasts = sample.x[sample.rows[np.transpose(ends)]]
+        is_wild = (firsts == lasts) & (np.diff(ends)[:, 0] + 1 <= max(1, sample.n / 10))
+        borders = lasts[:-1] / 2 + firsts[1:] / 2
+        return cls(sample.n, firsts[0], lasts[-1], sample.centre, sample.scale, borders, is_wild)
+
+
+def without_wild_values(model: Ensemble, extent: Extent) -> Ensemble:
     """Drop the components that are nearer to a wild value than to any other."""
-    groups = far_groups(sample.z, sample.z_errors)
-    firsts, lasts = sample.z[np.array([(group.start, group.stop - 1) for group in groups]).T]
-    sizes = np.array([group.stop - group.start for group in groups])
-    is_wild = (firsts == lasts) & (sizes <= max(1, sample.n / 10))
-    if not is_wild.any():
-        return model
-    borders = sample.centre + sample.scale * (lasts[:-1] + firsts[1:]) / 2
-    return model.restricted(~is_wild[np.searchsorted(borders, model.atoms)])
+    is_wild = extent.is_wild[np.searchsorted(extent.borders, model.atoms)]
+    return model.restricted(~is_wild) if is_wild.any() else model
 
 # %% ../../nbs/machinery/core/extrapolation.ipynb #152804a0
 def escape_chance(
-    mixing: Mixture, sample: Sample, x: Array, s: Array, df: Array | None = None
+    mixing: Mixture, extent: Extent, x: Array, s: Array, df: Array | None = None
 ) -> Array:
-    """Return the probability that each new unit is unlike those in the sample."""
-    first, last = sample.x[sample.rows[[0, -1]]]
+    """Return the probability that each new unit is unlike those that were fitted."""
+    n, first, last, _, scale, *_ = extent
     beyond, chance = np.maximum(first - x, x - last), np.zeros(x.size)
     rows = (beyond > 0) & (s > 0) & np.isfinite(s)
     if not rows.any():
         return chance
-    model, errors = in_standard_units(mixing, sample), s[rows] / sample.scale
-    z, log_density = (x[rows] - sample.centre) / sample.scale, np.full(errors.size, -np.inf)
-    factors, chances = noise_of(None if df is None else df[rows], z.size)
+    errors, log_density = s[rows] / scale, np.full(rows.sum(), -np.inf)
+    factors, chances = noise_of(None if df is None else df[rows], errors.size)
     with np.errstate(over="ignore", divide="ignore"):
-        for atom, weight, spread in zip(model.atoms, model.weights, model.spreads, strict=True):
-            sds = np.hypot(errors[:, None] * np.sqrt(factors), spread)
-            terms = np.log(weight * chances / sds) - 0.5 * ((z[:, None] - atom) / sds) ** 2
+        for atom, weight, spread in zip(mixing.atoms, mixing.weights, mixing.spreads, strict=True):
+            sds = np.hypot(errors[:, None] * np.sqrt(factors), spread / scale)
+            terms = (
+                np.log(weight * chances / sds) - 0.5 * ((x[rows, None] - atom) / scale / sds) ** 2
+            )
             log_density = np.logaddexp(log_density, np.logaddexp.reduce(terms - LOG_ROOT_TWO_PI, 1))
         fade = -np.expm1(-0.5 * (beyond[rows] / s[rows]) ** 2)
-        flat = fade / ((sample.n + 1) * 4 * (np.ptp(sample.z) + 4 * errors))
+        flat = fade / ((n + 1) * 4 * ((last - first) / scale + 4 * errors))
         chance[rows] = special.expit(np.log(flat) - log_density)
     return chance

@@ -86,14 +86,6 @@ def check_whole_number(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
-def check_new_option(name: str, value: object, was_fitted: bool) -> None:
-    """Check that new units come with an option exactly when the fitted ones did."""
-    if was_fitted and value is None:
-        raise ValueError(f"The fit used {name}, so pass {name}= for the new units too.")
-    if not was_fitted and value is not None:
-        raise ValueError(f"The fit did not use {name}. Leave it out, or refit with {name}=.")
-
-
 def check_choice(value: object, choices: Iterable[object], name: str) -> None:
     """Check that an option is one of those on offer."""
     offered = list(choices)
@@ -101,8 +93,8 @@ def check_choice(value: object, choices: Iterable[object], name: str) -> None:
         raise ValueError(f"Unknown {name} {value!r}. Choose from {', '.join(map(repr, offered))}.")
 
 # %% ../../nbs/machinery/core/inputs.ipynb #479c4bea
-def shared_index(**arguments: Any) -> Any:
-    """Return the pandas index that the labelled arguments share, or None if none has one."""
+def shared_index(arguments: dict[str, Any]) -> Any:
+    """Copy the pandas index that the labelled arguments share. Return None if none has one."""
     indexes = {name: value.index for name, value in arguments.items() if is_pandas(value)}
     first = next(iter(indexes), "")
     for name, index in indexes.items():
@@ -111,12 +103,12 @@ def shared_index(**arguments: Any) -> Any:
                 f"{first} and {name} have different indexes. Align them with "
                 f"{name}.reindex({first}.index), or pair by position with {name}.to_numpy()."
             )
-    return indexes.get(first)
+    return indexes[first].copy(deep=True) if indexes else None
 
 
 def check_pair(x: ArrayLike, s: ArrayLike, name: str = "x") -> tuple[Array, Array]:
     """Return x and s as vectors of one length. Either may have gaps; s may be 0 or infinite."""
-    shared_index(**{name: x}, s=s)
+    shared_index({name: x, "s": s})
     values, errors = as_vector(x, name), as_vector(s, "s")
     if np.ndim(s) == 0:
         errors = np.full(values.size, errors[0])
@@ -134,7 +126,7 @@ def check_candidate(
     x: ArrayLike, theta: ArrayLike, s: ArrayLike, name: str = "theta", observed: str = "x"
 ) -> tuple[Array, Array, Array]:
     """Check complete data together with one candidate mean per observation."""
-    shared_index(**{observed: x, name: theta}, s=s)
+    shared_index({observed: x, name: theta, "s": s})
     values, errors = check_pair(x, s, observed)
     require(~np.isnan(values), values, observed, "no value may be missing here. Drop that unit.")
     usable = (errors > 0) & np.isfinite(errors)
@@ -185,34 +177,10 @@ class Sample:
         """Whether all usable units have the same standard error."""
         return bool(np.all(self.z_errors == 1))
 
-    def assumed_error(self) -> float:
-        """Return the s of new units that were given none. Call this from the public method."""
-        if self.has_common_error:
-            return self.scale
-        warnings.warn(
-            "s was left out, and the fitted units have no common s, so s = 1 was used. "
-            "Pass the standard errors of the new units.",
-            UserWarning,
-            stacklevel=3,
-        )
-        return 1.0
-
-    def per_unit(self, values: Any, name: str) -> Array:
-        """Check a number, or one number for each of the caller's rows. It may be infinite."""
-        if is_pandas(values) and self.index is not None and not values.index.equals(self.index):
-            raise ValueError(
-                f"x and {name} have different indexes. Align them with {name}.reindex(x.index)."
-            )
-        vector = as_vector(values, name)
-        if np.ndim(values) == 0:
-            vector = np.full(self.x.size, vector[0])
-        if vector.size != self.x.size:
-            raise ValueError(
-                f"There are {self.x.size} units but {name} has {vector.size} values. "
-                "Pass one per unit, or a single number for all."
-            )
-        require(~np.isnan(vector) | self.is_missing, vector, name, "it must be a number.")
-        return vector
+    @property
+    def common_error(self) -> float | None:
+        """The s of all the usable units, if they share one."""
+        return self.scale if self.has_common_error else None
 
     def require_common_error(self, user: str) -> None:
         """Refuse unequal standard errors on behalf of a method that needs a common one."""
@@ -223,14 +191,34 @@ class Sample:
             )
 
 
-def standardise(x: ArrayLike, s: ArrayLike, *, for_fitting: bool = True) -> Sample:
-    """Check the input and put its usable rows in standard units."""
-    values, errors = check_pair(x, s)
-    index, present = shared_index(x=x, s=s), ~np.isnan(values + errors)
-    rows = np.flatnonzero(present & (errors > 0) & np.isfinite(errors))
+def assumed_error(common: float | None) -> float:
+    """Return the s of new units that were given none. Call this from the public method."""
+    if common is None:
+        warnings.warn(
+            "s was left out, and the fitted units have no common s, so s = 1 was used. "
+            "Pass the standard errors of the new units.",
+            UserWarning,
+            stacklevel=3,
+        )
+    return common or 1.0
+
+
+def standardise(x: ArrayLike, s: ArrayLike) -> Sample:
+    """Check input that is to be fitted, and put its usable rows in standard units."""
+    return for_fitting(in_order(*check_pair(x, s), shared_index({"x": x, "s": s})))
+
+
+def for_fitting(sample: Sample) -> Sample:
+    """Refuse a sample with no usable unit, unless its units are all known exactly."""
+    if sample.n == 0 and (sample.is_missing.all() or sample.s[~sample.is_missing].any()):
+        raise ValueError(NO_USABLE_UNIT)
+    return sample
+
+
+def in_order(values: Array, errors: Array, index: Any = None) -> Sample:
+    """Sort the usable rows of checked input, and put them in standard units."""
+    rows = np.flatnonzero(~np.isnan(values) & (errors > 0) & np.isfinite(errors))
     if rows.size == 0:
-        if for_fitting and (not present.any() or errors[present].any()):
-            raise ValueError(NO_USABLE_UNIT)
         return Sample(values, errors, index, rows, 0.0, 1.0, values[rows], errors[rows])
     if rows.size > MAX_UNITS:
         raise ValueError(

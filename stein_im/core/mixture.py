@@ -8,7 +8,9 @@ __all__ = ['Mixture']
 # %% ../../nbs/machinery/core/mixture.ipynb #f16ca7c1
 #| code-fold: true
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,15 +38,26 @@ class Mixture:
     weights: Array
     spreads: Array
 
+    def __post_init__(self) -> None:
+        # The attributes are the caller's to write in, so the methods read a second copy.
+        fields = {name: copy(getattr(self, name)) for name in ("atoms", "weights", "spreads")}
+        vars(self).update(fields, _own=tuple(map(copy, fields.values())))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def mean(self) -> float:
         """The mean of the distribution."""
-        return float(self.weights @ self.atoms)
+        atoms, weights, _ = vars(self)["_own"]
+        return float(np.dot(weights, atoms))
 
     @property
     def var(self) -> float:
         """The variance of the distribution."""
-        return float(self.weights @ ((self.atoms - self.mean) ** 2 + self.spreads**2))
+        atoms, weights, spreads = map(np.asarray, vars(self)["_own"])
+        return float(weights @ ((atoms - self.mean) ** 2 + spreads**2))
 
     def cdf(self, t: ArrayLike) -> Array:
         """Give the probability of an effect of at most t.
@@ -62,7 +75,7 @@ class Mixture:
         points = as_floats(t, "t")
         require(~np.isnan(points), points, "t", "it must be a number.")
         total = np.zeros(points.shape)
-        for atom, weight, spread in zip(self.atoms, self.weights, self.spreads, strict=True):
+        for atom, weight, spread in zip(*vars(self)["_own"], strict=True):
             total += weight * (special.ndtr((points - atom) / spread) if spread else points >= atom)
         return np.minimum(total, 1)
 

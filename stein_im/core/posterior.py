@@ -19,15 +19,17 @@ from scipy import special
 
 from stein_im.core import conditioning
 from stein_im.core.compiling import over_units
+from stein_im.core.conditioning import Observed
 from stein_im.core.ensemble import Ensemble
 from stein_im.core.interpolation import interpolated
 from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
 from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #29949fc1
+# %% ../../nbs/machinery/core/posterior.ipynb #eb4ab689
 _BLOCK_ENTRIES = 30_000  # units times components, so that the tables stay in the cache
 _INTERPOLATED_FROM = 30_000
+_DRAWN_AT_ONCE = 300_000
 
 
 def _shared_centres(model: Ensemble) -> Integers:
@@ -41,26 +43,26 @@ def _shared_centres(model: Ensemble) -> Integers:
 
 
 def _evaluate(
-    kernel: Callable[..., Array], model: Ensemble, units: Array, ends: list[Array]
+    kernel: Callable[..., Array], model: Ensemble, units: Observed, ends: list[Array]
 ) -> Array:
     """Run a kernel on every unit, or interpolate it if they are many and differ only in x and s."""
+
+    def on_block(*columns: Array) -> Array:
+        return kernel(model, Observed(*columns[:4]), *columns[4:])
+
     share = _BLOCK_ENTRIES // model.atoms.size + 1
     pieces = 16 if kernel is conditioning.moments else 2  # moments cost far less
-    run = partial(over_units, partial(kernel, model), share=share, pieces_per_thread=pieces)
-    if (
-        len(units) < _INTERPOLATED_FROM
-        or units[:, 2:].any()
-        or any(np.any(e != e[0]) for e in ends)
-    ):
-        return run(units, *ends)
+    run = partial(over_units, on_block, share=share, pieces_per_thread=pieces)
+    differences = units.escape, units.trend_errors, *(end != end[0] for end in ends)
+    if units.x.size < _INTERPOLATED_FROM or any(map(np.any, differences)):
+        return run(*units, *ends)
 
     def function(x: Array, s: Array) -> Array:
-        points = np.column_stack([x, s, np.zeros((x.size, 2))])
-        values = run(points, *(np.full(x.size, end[0]) for end in ends))
+        values = run(*np.array(np.broadcast_arrays(x, s, 0, 0, *(end[0] for end in ends))))
         return np.log(np.maximum(values, TINY)) if ends else values  # for relative accuracy
 
     tolerance = 1e-6 if kernel is conditioning.moments else 1e-4
-    values = interpolated(function, units[:, 0].copy(), units[:, 1].copy(), tolerance, not ends)
+    values = interpolated(function, units.x, units.s, tolerance, not ends)
     return np.where(values < -690, 0, np.exp(values)) if ends else values
 
 
@@ -70,7 +72,11 @@ class Placement(NamedTuple):
     centres: Array
     scales: Array
     errors: Array  # of the centres
-    draw_errors: Callable[[int, np.random.Generator], Array]  # joint draws of those errors
+    loadings: Array  # the part of those errors that units share, per standard normal
+    own_errors: Array  # the rest
+
+
+_Job = tuple[Mask, Array | float, Array | float, Ensemble, Observed]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +91,7 @@ class Posterior:
     df: Array | None = None
     placement: Placement | None = None
 
-    def _jobs(self) -> Iterator[tuple[Mask, Array | float, Array | float, Ensemble, Array]]:
+    def _jobs(self) -> Iterator[_Job]:
         """Yield rows to be shrunk, the origin and unit to work in, and their model and data."""
         if self.model is None:
             return
@@ -103,11 +109,12 @@ class Posterior:
             origin, unit = (
                 (place.centres[rows], power * place.scales[rows]) if place else (0, power)
             )
-            units = np.empty((rows.sum(), 4))
-            units[:, 0] = (self.x[rows] - origin) / unit
-            units[:, 1] = np.clip(self.s[rows] / unit, 1e-100, 1e100)
-            units[:, 2] = np.broadcast_to(self.escape, rows.shape)[rows]
-            units[:, 3] = place.errors[rows] / unit if place else 0
+            units = Observed(
+                (self.x[rows] - origin) / unit,
+                np.clip(self.s[rows] / unit, 1e-100, 1e100),
+                np.broadcast_to(self.escape, rows.shape)[rows],
+                place.errors[rows] / unit if place else np.zeros(rows.sum()),
+            )
             yield rows, origin, unit, model.moved(0, 1 / power), units
 
     def _pairs(
@@ -166,24 +173,36 @@ class Posterior:
 
     def sample(self, size: int, rng: np.random.Generator) -> Array:
         """Return one joint draw of all the effects in each row."""
-        noise = rng.standard_normal((size, self.x.size))
-        result = self.x + self.s * noise
-        trend = self.placement.draw_errors(size, rng) if self.placement else np.zeros(noise.shape)
-        seed = rng.integers(2**63)
-        for rows, origin, unit, model, units in self._jobs():
+        result, jobs = np.empty((size, self.x.size)), list(self._jobs())
+        widths = [model.atoms.size for *_, model, _ in jobs]
+        widths.append(self.placement.loadings.shape[1] if self.placement else 0)
+        # The noise that a row's units share takes memory too, so the rows go in blocks.
+        step = 3 * _DRAWN_AT_ONCE // (max(widths) + 30) + 1
+        for start in range(0, size, step):
+            self._draw(result[start : start + step], jobs, rng)
+        return result
+
+    def _draw(self, result: Array, jobs: list[_Job], rng: np.random.Generator) -> None:
+        rng.standard_normal(out=result)
+        result *= self.s
+        result += self.x
+        size, place, seed = len(result), self.placement, rng.integers(2**63)
+        slopes = rng.normal(size=(size, place.loadings.shape[1] if place else 0))
+        for mask, origin, unit, model, units in jobs:
             shared = np.random.default_rng(seed)  # units of every df get the same models
             chosen = [
                 first + shared.choice(last - first, size, p=model.shares[first:last])
                 for first, last in itertools.pairwise(model.group_starts)
             ]
-            choices = np.column_stack(chosen)
-            centres, values = _shared_centres(model), noise[:, rows]
-            errors = shared.normal(size=(size, centres.max() + 1))
-            shifts = trend[:, rows] / unit
-            step = 10 * _BLOCK_ENTRIES // (model.atoms.size + size) + 1
-            for part in (slice(start, start + step) for start in range(0, len(units), step)):
-                block = values[:, part]
-                noises = errors, shifts[:, part], rng.random(block.shape), block
-                block[:] = conditioning.draws(model, units[part], choices, centres, *noises)
-            result[:, rows] = origin + unit * values
-        return result
+            centres, rows = _shared_centres(model), np.flatnonzero(mask)
+            common = np.column_stack(chosen), centres, shared.normal(size=(size, centres.max() + 1))
+            origins, scales, _ = np.broadcast_arrays(origin, unit, rows)
+            step = _DRAWN_AT_ONCE // (model.atoms.size + size) + 1
+            for part in (slice(start, start + step) for start in range(0, rows.size, step)):
+                block = Observed(*(field[part] for field in units))
+                shifts = np.zeros((size, block.x.size))
+                if place:
+                    shifts = rng.normal(size=shifts.shape) * place.own_errors[rows[part]]
+                    shifts += slopes @ place.loadings[rows[part]].T
+                values = conditioning.draws(model, block, *common, shifts / scales[part], rng)
+                result[:, rows[part]] = origins[part] + scales[part] * values

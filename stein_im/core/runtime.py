@@ -11,10 +11,14 @@ import importlib
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas
 
 # %% ../../nbs/machinery/core/runtime.ipynb #62da0b27
 Array: TypeAlias = NDArray[np.float64]
@@ -45,6 +49,12 @@ def optional(module: str, extra: str) -> Any:
         raise ImportError(
             f"This needs {module}. From the stein_im folder, run: pip install '.[{extra}]'"
         ) from error
+
+
+def as_frame(columns: dict[str, Any], index: Any) -> "pandas.DataFrame":
+    """Copy columns and their labels into a data frame."""
+    frame = optional("pandas", "study").DataFrame(columns, index=deepcopy(index), copy=True)
+    return cast("pandas.DataFrame", frame)
 
 # %% ../../nbs/machinery/core/runtime.ipynb #8766cbd4
 @contextmanager

@@ -9,9 +9,10 @@ __all__ = ['fit_averaged']
 #| code-fold: true
 from numpy.typing import ArrayLike
 
-from stein_im.core.inputs import standardise
+from stein_im.model.inference import Inference
+from stein_im.model.model import learn
+from stein_im.model.units import read_units
 from stein_im.results.fit import Fit
-from stein_im.solvers.averaging import fit_groups, pooled
 
 # %% ../../nbs/beyond/averaged.ipynb #5ac36510
 #| code-fold: true
@@ -32,11 +33,5 @@ def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -
     Fit
         Deterministic, and equivariant under shift, scale, sign and permutation.
     """
-    sample = standardise(x, s)
-    if sample.n == 0:
-        return Fit("averaged", sample, None)
-    groups = fit_groups(sample.z, sample.z_errors, compressed)
-    converged = all(fit.converged for group in groups for fit in group.fits)
-    result = Fit("averaged", sample, pooled(groups), converged=converged)
-    result._candidates = groups
-    return result
+    units, reader = read_units(x, s)
+    return Fit._of(Inference(learn(units, reader, compressed=compressed), units))

@@ -13,11 +13,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import GridTooLargeError
-from stein_im.core.inputs import check_choice, standardise
+from stein_im.core.inputs import check_choice
 from stein_im.core.mixture import Mixture, check_mixture
 from stein_im.core.runtime import Seed
-from stein_im.estimators.adjusted_fit import fit_adjusted
 from stein_im.estimators.registry import METHODS, run_method
+from stein_im.model.inference import Inference
+from stein_im.model.model import Model, learn
+from stein_im.model.units import read_units
 from stein_im.random_set.marginal import normal_scores
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.diagnosis import (
@@ -30,12 +32,13 @@ from stein_im.results.diagnosis import (
 from stein_im.results.fit import Fit
 from stein_im.solvers.most_plausible import minimise_boundary
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #abda5b1b
+# %% ../../nbs/machinery/estimators/fit.ipynb #2ca49a57
 def _misfit(result: Fit) -> str | None:
     """Say that the model does not fit, if it does not."""
     if result.plausibility is None or result.plausibility >= IMPLAUSIBLE:
         return None
-    verdict, sample = "No mixing distribution is plausible for these data", result._sample
+    verdict = "No mixing distribution is plausible for these data"
+    sample = result._inference.units.sample
     if result.method == "averaged":
         return f"{verdict}, among those that the default fits"
     if result.method == "g-model" and result.bottleneck is None:
@@ -49,7 +52,7 @@ def _misfit(result: Fit) -> str | None:
 
 def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
     """Return the one warning that matters most, if any does."""
-    raw = result._fitted_sample()
+    raw = result._inference.units.sample
     if not has_df and has_empty_counts(raw.x, raw.s):
         return (
             "Some s is 0 where x is at its limit, as for a rate with no successes. Those units are "
@@ -62,7 +65,7 @@ def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
         )
     if result.mixing is None or (verdict := _misfit(result)) is None:
         return None
-    sample, df = result._on_mixing_scale()
+    sample, df = result._inference.residuals
     scores = normal_scores(result.mixing, sample, df)
     cure = likely_cure(raw, sample, scores, has_df, depends_on_s)
     return f"{verdict} (plausibility under {IMPLAUSIBLE}). {cure}"
@@ -129,7 +132,6 @@ def fit(
         If the optimiser did not converge.
     """
     check_choice(depends_on_s, (False, True), "depends_on_s")
-    result: Fit
     if covariates is not None or depends_on_s or df is not None:
         if method != "averaged" or radial is not None or mixing is not None:
             check_choice(method, METHODS, "method")
@@ -137,13 +139,15 @@ def fit(
                 'covariates, depends_on_s and df work with method="averaged", the default, and '
                 "without radial or mixing. Leave those out, or use Fit.apply for new units."
             )
-        result = fit_adjusted(x, s, covariates, depends_on_s, df)
+        units, reader = read_units(x, s, covariates, df)
+        result = Fit._of(Inference(learn(units, reader, depends_on_s), units))
     elif mixing is None:
         result = run_method(method, x, s, rng, radial, progress)
     elif method != "averaged" or radial is not None:
         raise ValueError("With mixing, nothing is fitted. Leave out method and radial, or mixing.")
     else:
-        result = Fit._under(check_mixture(mixing), "known", standardise(x, s, for_fitting=False))
+        units, reader = read_units(x, s)
+        result = Fit._of(Inference(Model("known", reader, check_mixture(mixing)), units))
     if (concern := _concern(result, depends_on_s, df is not None)) is not None:
         warnings.warn(concern, UserWarning, stacklevel=2)
     return result

@@ -121,5 +121,6 @@ class AssignedPosterior(Posterior):
         """Return one whole assignment in each row."""
         result, (rows, means, counts) = super().sample(size, rng), self._parts
         paths, _ = _checked_paths(self.x[rows], self.s[rows], means, counts)
-        result[:, rows] = means[paths.draw(size, rng)]
+        for block in np.array_split(result, size * (rows.size + means.size) // 10**6 + 1):
+            block[:, rows] = means[paths.draw(len(block), rng)]
         return result

@@ -8,23 +8,23 @@ __all__ = ['assignment_posterior', 'fit_exact']
 # %% ../../nbs/machinery/paper/exact.ipynb #44d23fee
 #| code-fold: true
 import math
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stein_im.core.grids import MAX_MATRIX_ENTRIES
 from stein_im.core.inputs import Sample, check_candidate, standardise
-from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers, Seed, Tick, progress_bar
 from stein_im.paper.assignments import AssignedPosterior, group_posterior
-from stein_im.paper.point_estimation import Shape, SupportFit, best_theta, check_support_options
+from stein_im.paper.point_estimation import Shape, best_theta, check_support_options, support_fit
 from stein_im.paper.surrogate import surrogate_shape
 from stein_im.paper.tied_search import Support, descend, starting_support
 from stein_im.paper.transform import group_ties
 from stein_im.random_set.boundary import boundary_from_logs
 from stein_im.random_set.marginal import BoundaryRows
 from stein_im.random_set.null_law import boundary_sf
+from stein_im.results.fit import Fit
 from stein_im.solvers.lattice import (
     MAX_STATES,
     LatticeTooLargeError,
@@ -120,17 +120,11 @@ def _start(sample: Sample) -> tuple[Support, BoundaryRows, int]:
     return start, surrogate.rows, first.states
 
 
-class _AssignedFit(SupportFit):
-    """A fit whose summaries come from the full posterior over assignments."""
-
-    @cached_property
-    def _posterior(self) -> Posterior:
-        return AssignedPosterior(self.mixing, self._sample.x, self._sample.s, support=self.support)
-
-    @cached_property
-    def estimate(self) -> Array:
-        """The estimate of each effect: its mean over whole assignments."""
-        return np.array(self._posterior.moments()[0])
+def assign(fit: Fit) -> None:
+    """Have a fit summarise its own units by the posterior over whole assignments."""
+    inference, support = fit._inference, fit.support.copy()
+    data = inference.model.mixing, inference.units.x, inference.units.s
+    fit._inference = replace(inference, joint=AssignedPosterior(*data, support=support))
 
 # %% ../../nbs/machinery/paper/exact.ipynb #7ddbf6f6
 def fit_exact(
@@ -142,7 +136,7 @@ def fit_exact(
     starts: int = 1,
     rng: Seed = None,
     progress: bool = False,
-) -> SupportFit:
+) -> Fit:
     """Estimate the means by maximum plausibility under the exact transform.
 
     Parameters
@@ -165,8 +159,8 @@ def fit_exact(
 
     Returns
     -------
-    SupportFit
-        A local optimum.
+    Fit
+        A local optimum, with its `support`.
 
     Raises
     ------
@@ -176,7 +170,7 @@ def fit_exact(
     sample = standardise(x, s)
     check_support_options("exact", sample, radial, starts, _MOST_UNTIED)
     if sample.n == 0:
-        return SupportFit("exact", sample, sample.z)
+        return support_fit("exact", sample, sample.z)
     start, rows, states = _start(sample)
     with progress_bar(progress, "evaluations") as tick:
         fine = _exact_shape(sample.z, rows, _FINE_DEPTH, _LARGEST_SWEEP, tick)
@@ -200,4 +194,7 @@ def fit_exact(
         log_survivals(sample.z, *group_ties(theta, np.ones(sample.n)), _LARGEST_SWEEP)
     )
     details["statistic"] = float(boundary_from_logs(np.log(-np.expm1(logs)), logs))
-    return (_AssignedFit if full_posterior else SupportFit)("exact", sample, theta, **details)
+    fit = support_fit("exact", sample, theta, **details)
+    if full_posterior:
+        assign(fit)
+    return fit

@@ -7,7 +7,7 @@ __all__ = ['GModelFit', 'fit_g_model']
 
 # %% ../../nbs/machinery/paper/g_model.ipynb #cf378210
 #| code-fold: true
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +20,15 @@ from stein_im.core.inputs import Sample, as_vector, check_choice, require, stand
 from stein_im.core.mixture import Mixture, point_masses
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import TINY, Array
+from stein_im.model.inference import Inference
 from stein_im.paper.composite import RADIAL_CONTOURS, Radial, radial_contour
 from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_binds
 from stein_im.paper.stranded import warn_if_stranded
 from stein_im.random_set.marginal import boundary_rows, mixture_boundary
-from stein_im.results.fit import Bounds, Fit
+from stein_im.results.fit import Fit, Recognised
 from stein_im.solvers.most_plausible import PAPER_GRID_SIZE, Optimum, minimise_boundary
 
-# %% ../../nbs/machinery/paper/g_model.ipynb #9f2b30e2
+# %% ../../nbs/machinery/paper/g_model.ipynb #72f44b2d
 _EXACT_FIT = 1e-9  # a smaller B is zero, but for rounding
 
 
@@ -62,38 +63,20 @@ class _Polytope(NamedTuple):
                 return best
             best = mean
 
+    def ranges(self, z: Array, errors: Array) -> Array:
+        """Return two rows: each unit's least and greatest posterior mean."""
+        return np.array(
+            [
+                [sign * self.largest_mean(*unit, sign) for unit in zip(z, errors, strict=True)]
+                for sign in (-1, 1)
+            ]
+        )
+
 # %% ../../nbs/machinery/paper/g_model.ipynb #7ffdd33c
-class GModelFit(Fit):
-    """A `Fit` whose estimate is the midpoint over the maximum plausibility set.
+class GModelFit(Fit, metaclass=Recognised):
+    """A name for `isinstance`, which matches every `Fit` from the g-model."""
 
-    When the set has more than one member, `mixing` and the other summaries describe one of them.
-    """
-
-    _polytope: _Polytope | None = None
-
-    def _extremes(self, x: Array, s: Array) -> Bounds:
-        low = super()._estimate_at(x, s)
-        high, sample = low.copy(), self._sample
-        if self._polytope is not None:
-            for i in np.flatnonzero(~np.isnan(x) & (s > 0)):
-                unit = (x[i] - sample.centre) / sample.scale, s[i] / sample.scale
-                low[i] = sample.centre - sample.scale * self._polytope.largest_mean(*unit, -1)
-                high[i] = sample.centre + sample.scale * self._polytope.largest_mean(*unit, 1)
-        return Bounds(low, high)
-
-    @cached_property
-    def estimate_range(self) -> Bounds:
-        """The lower and upper posterior means over the maximum plausibility set."""
-        return self._extremes(self._sample.x, self._sample.s)
-
-    @cached_property
-    def estimate(self) -> Array:
-        """The midpoint of `estimate_range`."""
-        return (self.estimate_range.low + self.estimate_range.high) / 2
-
-    def _estimate_at(self, x: Array, s: Array) -> Array:
-        low, high = self._extremes(x, s)
-        return (low + high) / 2
+    _matches = staticmethod(lambda fit: fit.method == "g-model")
 
 # %% ../../nbs/machinery/paper/g_model.ipynb #e85d3e82
 def _balance_weights(sample: Sample, optimum: Optimum, radial: Radial) -> tuple[Mixture, bool]:
@@ -121,7 +104,7 @@ def _balance_weights(sample: Sample, optimum: Optimum, radial: Radial) -> tuple[
     return point_masses(atoms, np.where(masses > 1e-14, masses, 0)), converged
 
 
-def _maximin_fit(plain: GModelFit, sample: Sample, optimum: Optimum, name: str) -> GModelFit:
+def _maximin_fit(plain: Fit, sample: Sample, optimum: Optimum, name: str) -> Fit:
     radial = radial_contour(name, sample.z, -sample.centre / sample.scale)
     estimate = (plain.estimate[sample.rows] - sample.centre) / sample.scale
     plain.bottleneck = bottleneck_score(optimum.statistic, estimate, radial)
@@ -131,15 +114,14 @@ def _maximin_fit(plain: GModelFit, sample: Sample, optimum: Optimum, name: str) 
     statistic = mixture_boundary(model, sample.z, sample.z_errors)
     estimate = Posterior(model, sample.z, sample.z_errors).moments()[0]
     score = bottleneck_score(statistic, estimate, radial)
-    if score <= plain.bottleneck:
-        model, statistic, score = optimum.mixture, optimum.statistic, plain.bottleneck
-    fit = GModelFit(
-        "g-model", sample, model, statistic=statistic, converged=converged, bottleneck=score
-    )
-    fit._polytope = plain._polytope if score == plain.bottleneck else None
-    return fit
+    if score > plain.bottleneck:
+        return Fit(
+            "g-model", sample, model, statistic=statistic, converged=converged, bottleneck=score
+        )
+    kept = Inference(replace(plain._inference.model, converged=converged), plain._inference.units)
+    return Fit._of(kept, statistic=optimum.statistic, bottleneck=plain.bottleneck)
 
-# %% ../../nbs/machinery/paper/g_model.ipynb #86873242
+# %% ../../nbs/machinery/paper/g_model.ipynb #74226743
 def fit_g_model(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -147,7 +129,7 @@ def fit_g_model(
     radial: str | None = None,
     grid: ArrayLike | None = None,
     compressed: bool = True,
-) -> GModelFit:
+) -> Fit:
     """Estimate the effects' distribution by maximum plausibility: the paper's IMs(EB).
 
     Parameters
@@ -165,7 +147,7 @@ def fit_g_model(
 
     Returns
     -------
-    GModelFit
+    Fit
         `gap` bounds the distance from B to its minimum, on the grid and nodes that were used.
         With unequal `s` it holds for the final order of the units, a local optimum.
     """
@@ -179,13 +161,15 @@ def fit_g_model(
         require(np.isfinite(values), values, "grid", "every grid point must be finite.")
         points = (np.unique(values) - sample.centre) / sample.scale
     if sample.n == 0:
-        return GModelFit("g-model", sample, None)
+        return Fit("g-model", sample, None)
     optimum = minimise_boundary(sample, points, compressed)
     weights, _, gap, converged = optimum.solution
-    fit = GModelFit("g-model", sample, optimum.mixture, gap=gap, converged=converged)
+    fit = Fit("g-model", sample, optimum.mixture, gap=gap, converged=converged)
     if optimum.statistic < _EXACT_FIT and sample.n <= DIRECT_LIMIT:
         columns = special.ndtr((sample.z - optimum.grid[:, None]) / sample.z_errors)
-        fit._polytope = _Polytope(optimum.grid, columns, weights)
+        rivals = _Polytope(optimum.grid, columns, weights).ranges
+        model = replace(fit._inference.model, rivals=rivals)
+        fit._inference = replace(fit._inference, model=model)
     fit = fit if radial is None else _maximin_fit(fit, sample, optimum, radial)
     if grid is None:
         warn_if_stranded(fit)

@@ -22,27 +22,25 @@ from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_b
 from stein_im.paper.stranded import distances_to, warn_if_stranded
 from stein_im.paper.tied_search import Objective, Support, likely_support, search
 from stein_im.random_set.marginal import BoundaryRows
-from stein_im.results.fit import Fit
+from stein_im.results.fit import Fit, Recognised
 from stein_im.solvers.lattice import LatticeTooLargeError
 from stein_im.solvers.most_plausible import GRID_MARGIN
 
 # %% ../../nbs/machinery/paper/point_estimation.ipynb #759efb7c
-class SupportFit(Fit):
-    """A `Fit` from the exact or surrogate method.
+class SupportFit(Fit, metaclass=Recognised):
+    """A name for `isinstance`, which matches every `Fit` that has a `support`."""
 
-    Attributes
-    ----------
-    support : ndarray
-        The maximising θ itself, one value per unit, with NaN for units left out of the fit.
-        `mixing` is its empirical distribution. Report `estimate`, which has far lower risk.
-    """
+    _matches = staticmethod(lambda fit: hasattr(fit, "support"))
 
-    def __init__(self, method: str, sample: Sample, theta: Array, **details: Any) -> None:
-        model = point_masses(*np.unique_counts(theta)) if sample.n else None
-        super().__init__(method, sample, model, **details)
-        warn_if_stranded(self)
-        self.support = np.full(sample.x.size, np.nan)
-        self.support[sample.rows] = effects_in_caller_units(theta, sample)
+# %% ../../nbs/machinery/paper/point_estimation.ipynb #2bd0b8f2
+def support_fit(method: str, sample: Sample, theta: Array, **report: Any) -> Fit:
+    """Make a fit from one mean for each of the sorted units."""
+    mixture = point_masses(*np.unique_counts(theta)) if sample.n else None
+    fit = Fit(method, sample, mixture, **report)
+    warn_if_stranded(fit)
+    fit.support = np.full(sample.x.size, np.nan)
+    fit.support[sample.rows] = effects_in_caller_units(theta, sample)
+    return fit
 
 # %% ../../nbs/machinery/paper/point_estimation.ipynb #a0aadbdd
 _FAR_FROM_MEANS = 4.0

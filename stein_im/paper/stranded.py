@@ -27,7 +27,7 @@ def distances_to(effects: Array, x: Array) -> Array:
 
 def warn_if_stranded(fit: Fit) -> None:
     """Warn if a fit of point masses has no effect near some unit."""
-    sample = fit._sample
+    sample = fit._inference.units.sample
     if fit.mixing is None:
         return
     rows = sample.rows

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from stein_im.core.inputs import Sample, standardise
 from stein_im.core.runtime import Integers, Seed, Tick, progress_bar
-from stein_im.paper.point_estimation import Shape, SupportFit, best_theta, check_support_options
+from stein_im.paper.point_estimation import Shape, best_theta, check_support_options, support_fit
 from stein_im.paper.tied_search import starting_support, surrogate_objective
 from stein_im.random_set.marginal import boundary_rows
+from stein_im.results.fit import Fit
 from stein_im.solvers.npmle import separate_groups
 
 # %% ../../nbs/machinery/paper/surrogate.ipynb #e70111e5
@@ -41,7 +42,7 @@ def _check_size(means: int, rows: int) -> None:
             'which is too many for the surrogate. Use method="averaged".'
         )
 
-# %% ../../nbs/machinery/paper/surrogate.ipynb #5254d92b
+# %% ../../nbs/machinery/paper/surrogate.ipynb #9f5306fe
 def fit_surrogate(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -51,7 +52,7 @@ def fit_surrogate(
     compressed: bool = True,
     rng: Seed = None,
     progress: bool = False,
-) -> SupportFit:
+) -> Fit:
     """Estimate the means by maximum plausibility under the i.i.d. surrogate: the paper's IMs.
 
     Parameters
@@ -73,17 +74,17 @@ def fit_surrogate(
 
     Returns
     -------
-    SupportFit
-        A local optimum. The g-model's `statistic` bounds the global one from below.
+    Fit
+        A local optimum, with its `support`. The g-model's `statistic` is a lower bound on the best.
     """
     sample = standardise(x, s)
     check_support_options("surrogate", sample, radial, starts, _MOST_UNTIED)
     if sample.n == 0:
-        return SupportFit("surrogate", sample, sample.z)
+        return support_fit("surrogate", sample, sample.z)
     _check_size(len(separate_groups(sample)), 0)
     with progress_bar(progress, "evaluations") as tick:
         shape, start = surrogate_shape(sample, compressed, tick), starting_support(sample)
         _check_size(start.counts.size, shape.rows.z.size)
         found = shape.best_support(sample, start)
         theta, details = best_theta(shape, sample, found, radial, starts, rng)
-    return SupportFit("surrogate", sample, theta, **details)
+    return support_fit("surrogate", sample, theta, **details)

@@ -10,6 +10,7 @@ __all__ = []
 import math
 
 import numpy as np
+import scipy
 
 from stein_im.core.inputs import Sample, likely_cause
 from stein_im.core.runtime import Array
@@ -23,19 +24,14 @@ TRANSFORM = (
 )
 
 
-def _ranks(values: Array) -> Array:
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    ranks: Array = (counts.cumsum() - counts / 2)[places] - values.size / 2
-    return ranks
-
-
-def trend_scores(scores: Array, errors: Array) -> tuple[float, float]:
-    """Return rank tests, as normal scores, of how the scores' centre and size vary with s."""
-    by_error, tests = _ranks(errors), []
-    for ranks in (_ranks(scores), _ranks(np.abs(scores))):
-        size = np.linalg.norm(by_error) * np.linalg.norm(ranks)
-        tests.append(float(math.sqrt(scores.size - 1) * (by_error @ ranks) / size) if size else 0.0)
-    return tests[0], tests[1]
+def trend_scores(scores: Array, errors: Array) -> list[float]:
+    """Return Spearman's tests, as normal scores, of how the scores' centre and size vary with s."""
+    return [
+        math.sqrt(errors.size - 1) * float(scipy.stats.spearmanr(errors, values).statistic)
+        if np.ptp(errors) and np.ptp(values)
+        else 0.0
+        for values in (scores, np.abs(scores))
+    ]
 
 # %% ../../nbs/machinery/results/diagnosis.ipynb #0f436117
 def has_empty_counts(x: Array, s: Array) -> bool:

@@ -8,35 +8,32 @@ __all__ = ['Bounds', 'Fit']
 # %% ../../nbs/machinery/results/fit.ipynb #28931855
 #| code-fold: true
 import warnings
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stein_im.core.ensemble import Ensemble
-from stein_im.core.extrapolation import escape_chance, without_wild_values
 from stein_im.core.inputs import (
     Sample,
+    assumed_error,
     check_choice,
     check_level,
-    check_new_option,
-    check_pair,
     check_whole_number,
     require,
-    standardise,
+    shared_index,
 )
-from stein_im.core.mixture import Mixture, in_caller_units, in_standard_units
-from stein_im.core.posterior import Posterior
-from stein_im.core.runtime import Array, Integers, Seed, generator, optional
-from stein_im.random_set.marginal import mixture_boundary, normal_scores
+from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.runtime import Array, Seed, as_frame, generator
+from stein_im.model.inference import Inference
+from stein_im.model.model import Model
+from stein_im.model.units import Units
+from stein_im.random_set.marginal import mixture_boundary
 from stein_im.random_set.null_law import boundary_sf
-from stein_im.results import plots
-from stein_im.results.summary import Summary, describe, left_out
-from stein_im.solvers.averaging import Group, fit_groups
-from stein_im.uncertainty.calibration import calibrate_candidates, calibrate_mixture
-from stein_im.uncertainty.forecasts import Units
-from stein_im.uncertainty.guaranteed import GUARANTEES, guaranteed_ends, unit_plausibilities
+from stein_im.results.plots import plot_fit
+from stein_im.results.summary import Summary, left_out, summarise_fit
+from stein_im.uncertainty.guaranteed import GUARANTEES, guaranteed_intervals, plausibilities
 
 if TYPE_CHECKING:
     import pandas
@@ -58,11 +55,14 @@ class Bounds(NamedTuple):
     high: Array
 
 # %% ../../nbs/machinery/results/fit.ipynb #3c7e1cbd
-_MOST_DRAWS = 3 * 10**7  # with their working copies, about 2 GB
+_MOST_DRAWS = 3 * 10**7  # 240 MB
+COPIES = ("estimate", "estimate_range", "posterior_sd", "lfsr", "svalue")  # kept for the caller
 
 # %% ../../nbs/machinery/results/fit.ipynb #335f5bff
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
+
+    Every array that it gives is yours to change. Doing so affects no other result.
 
     Attributes
     ----------
@@ -85,138 +85,74 @@ class Fit:
         "g-model", and in mean log-likelihood for "npmle".
     bottleneck : float or None
         With `radial`, the smaller of the shape and radial plausibilities.
+    support : ndarray
+        Only from "exact" and "surrogate": the maximising θ itself, one value per unit, with NaN
+        for units left out of the fit. `mixing` is its empirical distribution. Report `estimate`,
+        which has far lower risk.
     """
 
-    _origin: "Fit | None" = None  # the fit that this one applies to new units
-    _candidates: list[Group] | None = None  # the default's, in standard units
+    support: Array
 
-    def __init__(
+    def __init__(self, method: str, sample: Sample, model: Mixture | None, **report: Any) -> None:
+        learned = Model.of(method, sample, model, report.pop("converged", True))
+        self._hold(Inference(learned, Units.of(sample)), **report)
+
+    @classmethod
+    def _of(cls, inference: Inference, **report: Any) -> "Fit":
+        fit = cls.__new__(cls)
+        fit._hold(inference, **report)
+        return fit
+
+    def _hold(
         self,
-        method: str,
-        sample: Sample,
-        model: Mixture | None,
-        *,
+        inference: Inference,
         statistic: float | None = None,
-        converged: bool = True,
         gap: float | None = None,
         bottleneck: float | None = None,
+        is_new: bool = True,
     ) -> None:
-        self.method, self._sample, self._origin = method, sample, None
-        self.converged, self.gap, self.bottleneck = bool(converged), gap, bottleneck
-        self.mixing = None if model is None else in_caller_units(model, sample)
-        if model is not None and statistic is None:
-            statistic = mixture_boundary(model, sample.z, sample.z_errors)
-        self.statistic = statistic
+        model, (sample, df) = inference.model, inference.residuals
+        self._inference, self.mixing = inference, model.mixing and replace(model.mixing)
+        self.method, self.converged = model.method, bool(model.converged)
+        if statistic is None and model.mixing and sample.n:
+            mixture = in_standard_units(model.mixing, sample)
+            statistic = mixture_boundary(mixture, sample.z, sample.z_errors, df)
+        self.statistic, self.gap, self.bottleneck = statistic, gap, bottleneck
         self.plausibility = None if statistic is None else float(boundary_sf(statistic, sample.n))
-        if not converged:
+        if is_new and not self.converged:
             warnings.warn(
-                f"The {method} fit stopped before it converged, so it may not be the optimum. "
+                f"The {self.method} fit stopped before it converged, so it may not be the optimum. "
                 "Compare it with another method.",
                 RuntimeWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
 
-    @staticmethod
-    def _under(mixing: Mixture | None, method: str, sample: Sample) -> "Fit":
-        """Judge a sample by a mixture that was not fitted to it."""
-        model = in_standard_units(mixing, sample) if mixing and sample.n else None
-        fit = Fit(method, sample, model)
-        fit.mixing = mixing  # exactly, not by way of standard units
-        return fit
-
     def __getstate__(self) -> dict[str, Any]:
-        working = ("_ensemble", "_posterior")
-        return {key: value for key, value in vars(self).items() if key not in working}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Release 0.1 had no `_origin`, and stored summaries that were not calibrated.
-        stale = () if "_origin" in state else ("_moments", "estimate", "posterior_sd", "lfsr")
-        vars(self).update({key: value for key, value in state.items() if key not in stale})
-
-    @cached_property
-    def _ensemble(self) -> Ensemble | None:
-        sample = self._sample
-        if self.mixing is None:
-            return None
-        if self.method == "averaged":
-            groups = self._candidates or fit_groups(sample.z, sample.z_errors)
-            return calibrate_candidates(groups).moved(sample.centre, sample.scale)
-        model = in_standard_units(self.mixing, sample)
-        return calibrate_mixture(model, sample.z, sample.z_errors).moved(
-            sample.centre, sample.scale
-        )
-
-    def _posterior_at(self, x: Array, s: Array, *, calibrated: bool) -> Posterior:
-        if self.mixing is None or self.method == "known":
-            return Posterior(self.mixing, x, s)
-        model = (calibrated and self._ensemble) or Ensemble.known(self.mixing)
-        may_escape = calibrated or self.method == "averaged"
-        escape = escape_chance(self.mixing, self._sample, x, s) if may_escape else 0.0
-        unobserved = without_wild_values(model, self._sample) if np.isinf(s).any() else None
-        return Posterior(model, x, s, escape, unobserved)
-
-    def _estimate_at(self, x: Array, s: Array) -> Array:
-        return np.array(self._posterior_at(x, s, calibrated=False).moments()[0])
-
-    @cached_property
-    def _posterior(self) -> Posterior:
-        return (self._origin or self)._posterior_at(self._sample.x, self._sample.s, calibrated=True)
-
-    def _usable_units(self) -> tuple[Integers, Units]:
-        rows = np.sort(self._sample.rows)  # the order must not depend on x
-        return rows, Units(self._sample.x[rows], self._sample.s[rows])
-
-    def _guaranteed(self, level: float, guarantee: str, rng: np.random.Generator) -> Array:
-        return guaranteed_ends(self._usable_units()[1], level, guarantee, rng)
-
-    def _plausibilities(self, theta: Array, rng: np.random.Generator) -> Array:
-        return unit_plausibilities(self._usable_units()[1], theta, rng)
-
-    def _fitted_sample(self) -> Sample:
-        return (self._origin or self)._sample
-
-    def _on_mixing_scale(self) -> tuple[Sample, Array | None]:
-        """Return the units as `mixing` describes them, and the df of the usable ones."""
-        return self._sample, None
-
-    def _predict(self, x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> Array:
-        check_new_option("covariates", covariates, False)
-        check_new_option("df", df, False)
-        return (self._origin or self)._estimate_at(*check_pair(x, s))
-
-    def _apply(self, x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> "Fit":
-        check_new_option("covariates", covariates, False)
-        check_new_option("df", df, False)
-        fit = self._under(self.mixing, self.method, standardise(x, s, for_fitting=False))
-        fit._origin = self._origin or self
-        return fit
-
-    def _columns(self) -> dict[str, Array]:
-        results = {name: getattr(self, name) for name in ("estimate", "posterior_sd", "lfsr")}
-        return {"x": self._sample.x, "s": self._sample.s} | results
-
-    def _more_sections(self) -> dict[str, dict[str, str]]:
-        return {}
+        return {name: value for name, value in vars(self).items() if name not in COPIES}
 
     @cached_property
     def estimate(self) -> Array:
         """The estimate of each effect, which is its posterior mean under `mixing`."""
-        return (self._origin or self)._estimate_at(self._sample.x, self._sample.s)
+        return self._inference.estimate.copy()
+
+    @cached_property
+    def estimate_range(self) -> Bounds:
+        """The least and greatest posterior means over the distributions that fit equally well.
+
+        They differ only for "g-model", whose `estimate` is then their midpoint. Its `mixing` and
+        its other summaries describe one of those distributions.
+        """
+        return Bounds(*self._inference.estimate_range.copy())
 
     @cached_property
     def posterior_sd(self) -> Array:
         """Each effect's root mean squared distance from `estimate`, under the posterior."""
-        means, sds = self._posterior.moments()
-        return np.array(np.hypot(sds, means - self.estimate))
+        return self._inference.posterior_sd.copy()
 
     @cached_property
     def lfsr(self) -> Array:
         """Each unit's local false sign rate, the smaller of P(θ <= 0) and P(θ >= 0)."""
-        return self._posterior.false_sign_rate()
-
-    @cached_property
-    def _cautious_rates(self) -> Array:
-        return self._posterior.cautious_false_sign_rate(self._fitted_sample().scale)
+        return self._inference.lfsr.copy()
 
     @cached_property
     def svalue(self) -> Array:
@@ -225,12 +161,7 @@ class Fit:
         This is their mean `lfsr`, unless the fit holds a group of effects that the data cannot
         tell from zero. Those count as exactly zero, and so as false.
         """
-        order = np.argsort(self.lfsr)
-        counts = np.searchsorted(self.lfsr[order], self.lfsr[order], side="right")
-        shares, result = self._cautious_rates[order].cumsum()[counts - 1] / counts, self.lfsr.copy()
-        # As with q-values, a unit takes the best of the lists that hold it.
-        result[order] = np.fmin.accumulate(shares[::-1])[::-1]
-        return result
+        return self._inference.svalue()
 
     def probability(self, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Array:
         """Give the posterior probability that each effect lies in [low, high].
@@ -244,9 +175,10 @@ class Fit:
         -------
         ndarray
         """
-        lows, highs = self._sample.per_unit(low, "low"), self._sample.per_unit(high, "high")
+        shared_index({"low": low, "high": high})
+        lows, highs = map(self._inference.units.per_unit, (low, high), ("low", "high"))
         require(~(lows > highs), lows, "low", "it must be no greater than high.")
-        return np.array(self._posterior.probabilities(lows, highs)[0])
+        return np.array(self._inference.posterior.probabilities(lows, highs)[0])
 
     def interval(
         self, level: float = 0.95, *, guarantee: str | None = None, rng: Seed = None
@@ -275,15 +207,8 @@ class Fit:
         level = check_level(level)
         check_choice(guarantee, (None, *GUARANTEES), "guarantee")
         if guarantee is None:
-            return Bounds(*self._posterior.interval(level))
-        ends = Posterior(None, self._sample.x, self._sample.s).interval(level)
-        rows, source = np.sort(self._sample.rows), generator(rng)
-        if rows.size:
-            ends[:, rows] = self._guaranteed(level, guarantee, source)
-        if guarantee == "average":  # a wider interval keeps the guarantee, and protects outliers
-            low, high = self._posterior.interval(level)
-            return Bounds(np.minimum(ends[0], low), np.maximum(ends[1], high))
-        return Bounds(*ends)
+            return Bounds(*self._inference.posterior.interval(level))
+        return Bounds(*guaranteed_intervals(self._inference, level, guarantee, generator(rng)))
 
     def contour(self, theta: ArrayLike, *, rng: Seed = None) -> Array:
         """Give the plausibility that each unit's effect is theta.
@@ -302,13 +227,8 @@ class Fit:
         -------
         ndarray
         """
-        sample = self._sample
-        effects = sample.per_unit(theta, "theta")
-        result = np.where(sample.is_missing, np.nan, np.isinf(sample.s) | (effects == sample.x))
-        rows, source = np.sort(sample.rows), generator(rng)
-        if rows.size:
-            result[rows] = self._plausibilities(effects[rows], source)
-        return result
+        effects = self._inference.units.per_unit(theta, "theta")
+        return plausibilities(self._inference, effects, generator(rng))
 
     def sample(self, size: int, rng: Seed = None) -> Array:
         """Draw all the effects together from the posterior, for ranks, sums and the like.
@@ -325,13 +245,13 @@ class Fit:
         ndarray
             Of shape (size, units). The effects in a row share one draw of the fitted model.
         """
-        size, n = check_whole_number(size, "size", 1), self._sample.x.size
+        size, n = check_whole_number(size, "size", 1), self._inference.units.x.size
         if size * n > _MOST_DRAWS:
             raise ValueError(
                 f"{size:,} draws of {n:,} effects need too much memory. Take at most "
                 f"{_MOST_DRAWS // n:,} at a time, passing one Generator to every call."
             )
-        return self._posterior.sample(size, generator(rng))
+        return self._inference.posterior.sample(size, generator(rng))
 
     def predict(
         self,
@@ -363,8 +283,9 @@ class Fit:
         ndarray
             One estimate per observation.
         """
-        errors = self._fitted_sample().assumed_error() if s is None else s
-        return self._predict(x, errors, covariates, df)
+        model = self._inference.model
+        errors = assumed_error(model.reader.common_error) if s is None else s
+        return Inference(model, model.reader.read(x, errors, covariates, df)).estimate
 
     def apply(
         self,
@@ -387,9 +308,10 @@ class Fit:
             Every summary, for the new units. Its `plausibility` tests the model on them. Its
             guarantees use the new units alone, so they hold even if some were in the first fit.
         """
-        errors = self._fitted_sample().assumed_error() if s is None else s
-        fit = self._apply(x, errors, covariates, df)
-        fit.converged = self.converged
+        model = self._inference.model
+        errors = assumed_error(model.reader.common_error) if s is None else s
+        fit = Fit._of(Inference(model, model.reader.read(x, errors, covariates, df)), is_new=False)
+        fit.mixing = self.mixing
         return fit
 
     def summary(self) -> Summary:
@@ -399,7 +321,7 @@ class Fit:
         -------
         Summary
         """
-        return describe(self)
+        return summarise_fit(self._inference, self.plausibility)
 
     def to_frame(
         self, *, level: float | None = None, guarantee: str | None = None, rng: Seed = None
@@ -417,12 +339,15 @@ class Fit:
             Columns x, s, estimate, posterior_sd and lfsr, with the index of a pandas input. A fit
             with `df` also has moderated_s.
         """
-        columns = self._columns()
+        inference, units = self._inference, self._inference.units
+        columns = {"x": units.x, "s": units.s}
+        columns |= {name: getattr(inference, name) for name in ("estimate", "posterior_sd", "lfsr")}
+        if inference.model.reader.has_df:
+            columns["moderated_s"] = inference.errors
         if level is not None or guarantee is not None:
             ends = self.interval(0.95 if level is None else level, guarantee=guarantee, rng=rng)
             columns |= ends._asdict()
-        frame = optional("pandas", "study").DataFrame(columns, index=self._sample.index)
-        return cast("pandas.DataFrame", frame)
+        return as_frame(columns, units.index)
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "shrinkage") -> "Axes":
         """Draw the fit. Needs matplotlib.
@@ -439,23 +364,11 @@ class Fit:
         -------
         matplotlib.axes.Axes
         """
-        check_choice(kind, ("shrinkage", "intervals", "mixing", "check"), "kind")
-        if kind == "shrinkage":
-            return plots.plot_shrinkage(self._sample, self.estimate, self.method, ax)
-        if kind == "intervals":
-            return plots.plot_intervals(self._sample, self.estimate, *self.interval(), ax)
-        if self.mixing is None or self._sample.n == 0:
-            raise ValueError(
-                f"kind={kind!r} needs a fitted distribution and units with a positive, finite s. "
-                'Use kind="shrinkage" or "intervals".'
-            )
-        sample, df = self._on_mixing_scale()
-        if kind == "mixing":
-            return plots.plot_mixing(sample, self.mixing, ax)
-        return plots.plot_check(normal_scores(self.mixing, sample, df), ax)
+        return plot_fit(self._inference, kind, ax)
 
     def __repr__(self) -> str:
-        parts = [repr(self.method), f"n={self._sample.n}", *left_out(self._sample)]
+        sample = self._inference.residuals[0]
+        parts = [repr(self.method), f"n={sample.n}", *left_out(sample)]
         if self.plausibility is not None:
             parts.append(f"plausibility={self.plausibility:.3g}")
         if self.gap is not None:
@@ -463,3 +376,10 @@ class Fit:
         if not self.converged:
             parts.append("not converged")
         return f"Fit({', '.join(parts)})"
+
+# %% ../../nbs/machinery/results/fit.ipynb #912889a7
+class Recognised(type):
+    """The type of a name that matches some fits in `isinstance`, though it makes none."""
+
+    def __instancecheck__(cls: Any, fit: object) -> bool:
+        return isinstance(fit, Fit) and bool(cls._matches(fit))

@@ -7,24 +7,31 @@ __all__ = []
 
 # %% ../../nbs/machinery/results/plots.ipynb #20f029c1
 #| code-fold: true
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import special
 
-from stein_im.core.inputs import Sample
+from stein_im.core.inputs import Sample, check_choice
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, optional
+from stein_im.model.inference import Inference
+from stein_im.random_set.marginal import normal_scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/machinery/results/plots.ipynb #a78ca5e0
+PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # for the user's own words
+
+
 def _labelled_axes(
     ax: "Axes | None", ylabel: str, title: str, xlabel: str = "observation x"
 ) -> "Axes":
     axes: Axes = optional("matplotlib.pyplot", "plot").subplots()[1] if ax is None else ax
-    axes.set(xlabel=xlabel, ylabel=ylabel, title=title)
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    axes.set_title(title, **PLAIN_TEXT)
     return axes
 
 
@@ -86,7 +93,9 @@ def plot_intervals(
     seen = np.isfinite(sample.s[rows])
     ax.plot(sample.x[rows][seen], ranks[seen], "x", color="grey", ms=size, label="observation")
     if labelled:
-        ax.set_yticks(ranks, map(str, rows if sample.index is None else sample.index[rows]))
+        ax.set_yticks(
+            ranks, map(str, rows if sample.index is None else sample.index[rows]), **PLAIN_TEXT
+        )
     ax.set_title(title, pad=22)
     style = {"ncols": 3, "frameon": False, "fontsize": "small", "columnspacing": 1}
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0, **style)
@@ -120,3 +129,24 @@ def plot_check(scores: Array, ax: "Axes | None") -> "Axes":
     ax.plot(expected, scores[ranks - 1], ".", markersize=8 if n < 200 else 3, label="units")
     ax.legend()
     return ax
+
+
+def plot_fit(inference: Inference, kind: str, ax: "Axes | None") -> "Axes":
+    """Draw one kind of plot of a fit."""
+    check_choice(kind, ("shrinkage", "intervals", "mixing", "check"), "kind")
+    units, model = inference.units, inference.model
+    if kind in ("shrinkage", "intervals"):
+        shown = (replace(units, s=inference.errors) if units.has_df else units).sample
+        if kind == "shrinkage":
+            return plot_shrinkage(shown, inference.estimate, model.method, ax)
+        low, high = inference.posterior.interval(0.95)
+        return plot_intervals(shown, inference.estimate, low, high, ax)
+    sample, df = inference.residuals
+    if model.mixing is None or sample.n == 0:
+        raise ValueError(
+            f"kind={kind!r} needs a fitted distribution and units with a positive, finite s. "
+            'Use kind="shrinkage" or "intervals".'
+        )
+    if kind == "mixing":
+        return plot_mixing(sample, model.mixing, ax)
+    return plot_check(normal_scores(model.mixing, sample, df), ax)

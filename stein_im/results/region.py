@@ -22,6 +22,7 @@ from stein_im.core.inputs import (
     NO_USABLE_UNIT,
     Sample,
     as_floats,
+    assumed_error,
     check_choice,
     check_level,
     check_pair,
@@ -128,7 +129,7 @@ class Region:
         Bounds
             Infinite where the data set no limit.
         """
-        units = check_pair(x, self._sample.assumed_error() if s is None else s)
+        units = check_pair(x, assumed_error(self._sample.common_error) if s is None else s)
         pairs = [self._mean_bounds(*unit) for unit in zip(*units, strict=True)]
         return Bounds(*(pairs[0] if np.ndim(x) == 0 else np.transpose(pairs)))
 
@@ -145,7 +146,7 @@ class Region:
         Bounds
             One minus the upper bound is a lower bound on the share of effects outside.
         """
-        shared_index(low=low, high=high)
+        shared_index({"low": low, "high": high})
         lows, highs = np.broadcast_arrays(as_floats(low, "low"), as_floats(high, "high"))
         require(~np.isnan(highs), highs, "The upper end", "it must be a number.")
         require(lows <= highs, lows, "low", "it must be a number no greater than high.")

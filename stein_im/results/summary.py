@@ -10,16 +10,14 @@ __all__ = ['Summary']
 import html
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from stein_im.core.inputs import Sample
+from stein_im.model.description import Term, describe
+from stein_im.model.inference import Inference
 from stein_im.random_set.marginal import normal_scores
 from stein_im.results.diagnosis import IMPLAUSIBLE, is_computed_from_x, trend_scores
-
-if TYPE_CHECKING:
-    from stein_im.results.fit import Fit
 
 # %% ../../nbs/machinery/results/summary.ipynb #a4153880
 @dataclass(frozen=True, repr=False)
@@ -43,9 +41,13 @@ class Summary:
                 "".join(f"<td {left}>{html.escape(cell)}</td>" for cell in line)
                 for line in lines.items()
             ]
-        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'  # a $ is only a $
 
 # %% ../../nbs/machinery/results/summary.ipynb #9f5c2d30
+_MOST_TERMS = 12
+
+
 def left_out(sample: Sample) -> list[str]:
     """Count the units that played no part in a fit, by reason."""
     present = sample.s[~sample.is_missing]
@@ -57,53 +59,90 @@ def left_out(sample: Sample) -> list[str]:
     return [f"{count} {reason}" for reason, count in counts.items() if count]
 
 
-def _model_lines(fit: "Fit") -> dict[str, str]:
-    units = ", ".join([f"{fit._sample.n:,} used", *left_out(fit._sample)])
-    lines = {"method": fit.method + ("" if fit.converged else " (not converged)"), "units": units}
-    if fit.mixing is None:
+def _model_lines(inference: Inference) -> dict[str, str]:
+    model, sample = inference.model, inference.residuals[0]
+    units = ", ".join([f"{sample.n:,} used", *left_out(sample)])
+    lines = {
+        "method": model.method + ("" if model.converged else " (not converged)"),
+        "units": units,
+    }
+    if (mixing := model.mixing) is None:
         return lines | {"effects": "not shrunk"}
-    offsets = np.hypot(fit.mixing.atoms - fit.mixing.mean, fit.mixing.spreads)
-    sd = math.hypot(*offsets * np.sqrt(fit.mixing.weights))  # squares could underflow
-    return lines | {"effects": f"mean {fit.mixing.mean:.3g}, sd {sd:.3g}"}
+    offsets = np.hypot(mixing.atoms - mixing.mean, mixing.spreads)
+    sd = math.hypot(*offsets * np.sqrt(mixing.weights))  # squares could underflow
+    return lines | {"effects": f"mean {mixing.mean:.3g}, sd {sd:.3g}"}
+
+
+def _term_lines(terms: list[Term], least: float) -> dict[str, str]:
+    """List the terms that are at least `least` standard errors from zero."""
+    shown = [term for term in terms if abs(term.value) >= least * term.error]
+    lines = [(name, f"{value:+.3g} ± {error:.2g}") for name, value, error in shown[:_MOST_TERMS]]
+    lines += [("others", f"{len(shown) - _MOST_TERMS} smaller terms")] * (len(shown) > _MOST_TERMS)
+    result: dict[str, str] = {}
+    for label, text in lines:
+        while label in result:  # a covariate may have any name
+            label += " (another)"
+        result[label] = text
+    return result
+
+
+def _adjustment_sections(inference: Inference) -> dict[str, dict[str, str]]:
+    facts, sections = describe(inference.model), {}
+    if facts.prior_df is not None:
+        typical = facts.typical_error
+        sections["Variance prior"] = {
+            "degrees of freedom": f"{facts.prior_df:.3g}",
+            "typical s": f"{typical:.3g} (variance {typical * typical:.3g})",
+        }
+    sections["Trend in log s"] = _term_lines(facts.log_error, 2)
+    if facts.centre is not None:
+        centre = _term_lines(facts.centre, 0)
+        sections["Trend in the centre"] = centre or {"terms": "none varies between units"}
+    return sections | {"Trend in the log spread": _term_lines(facts.log_spread, 2)}
 
 
 def _count(expected: float) -> str:
     return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2f}"
 
 
-def _result_lines(fit: "Fit") -> dict[str, str]:
-    called, rows = fit.lfsr < 0.05, fit._sample.rows
-    positive = np.sum(called & (fit.estimate > 0))
+def _result_lines(inference: Inference) -> dict[str, str]:
+    called, rows = inference.lfsr < 0.05, inference.rows
+    positive = np.sum(called & (inference.estimate > 0))
     lines = {"lfsr < 0.05": f"{positive:,} positive, {called.sum() - positive:,} negative"}
     if called.any():
-        usual, cautious = (_count(rates[called].sum()) for rates in (fit.lfsr, fit._cautious_rates))
+        usual, cautious = (
+            _count(rates[called].sum()) for rates in (inference.lfsr, inference.cautious_rates)
+        )
         lines["false signs expected"] = f"{usual} of those {called.sum():,}"
         if cautious != usual:
             lines["if small effects are 0"] = f"{cautious} of those {called.sum():,}"
     if rows.size:
-        ratio = np.median(fit.posterior_sd[rows] / fit._sample.s[rows])
+        ratio = np.median(inference.posterior_sd[rows] / inference.errors[rows])
         lines["posterior sd"] = f"{ratio:.2f} times s, at the median"
     return lines
 
 
-def _check_lines(fit: "Fit") -> dict[str, str]:
-    if fit.plausibility is None or fit.mixing is None:
+def _check_lines(inference: Inference, plausibility: float | None) -> dict[str, str]:
+    if plausibility is None or inference.model.mixing is None:
         return {}
-    verdict = "some sign of misfit" if fit.plausibility < 0.05 else "no sign of misfit"
-    verdict = "the model does not fit" if fit.plausibility < IMPLAUSIBLE else verdict
-    lines = {"plausibility": f"{fit.plausibility:.2g}: {verdict}"}
-    sample, df = fit._on_mixing_scale()
+    verdict = "some sign of misfit" if plausibility < 0.05 else "no sign of misfit"
+    verdict = "the model does not fit" if plausibility < IMPLAUSIBLE else verdict
+    lines = {"plausibility": f"{plausibility:.2g}: {verdict}"}
+    sample, df = inference.residuals
     if not sample.has_common_error:
-        tests = trend_scores(normal_scores(fit.mixing, sample, df), sample.z_errors)
+        tests = trend_scores(normal_scores(inference.model.mixing, sample, df), sample.z_errors)
         for name, score in zip(("centre", "spread"), tests, strict=True):
             lines[f"{name} varies with s"] = f"p = {math.erfc(abs(score) / math.sqrt(2)):.2g}"
-        computed = is_computed_from_x(fit._fitted_sample())
+        computed = is_computed_from_x(inference.units.sample)
         lines["s computed from x"] = "it seems so" if computed else "no sign of it"
     return lines
 
 
-def describe(fit: "Fit") -> Summary:
+def summarise_fit(inference: Inference, plausibility: float | None) -> Summary:
     """Summarise the model, the results and the checks."""
-    sections = {"Model": _model_lines(fit), **fit._more_sections()}
-    sections |= {"Results": _result_lines(fit), "Checks": _check_lines(fit)}
+    sections = {"Model": _model_lines(inference), **_adjustment_sections(inference)}
+    sections |= {
+        "Results": _result_lines(inference),
+        "Checks": _check_lines(inference, plausibility),
+    }
     return Summary({title: lines for title, lines in sections.items() if lines})

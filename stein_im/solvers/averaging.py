@@ -31,6 +31,12 @@ class Group(NamedTuple):
     fits: list[Refit]
     shares: Array  # over all groups, these add up to 1
 
+    @classmethod
+    def of_one(cls, mixture: Mixture, z: Array, errors: Array) -> "Group":
+        """Hold the one mixture that another method fitted to sorted data."""
+        fit = Refit(mixture, 0.0, 0, np.zeros(mixture.atoms.size), True)
+        return cls(summarise(z, errors, 0.25), [fit], np.ones(1))
+
     def moved(self, centre: float, scale: float, share: float) -> "Group":
         """Describe centre + scale * θ in place of θ, and scale the shares."""
         (z, errors, weights, df), size = self.nodes, abs(scale)

@@ -20,155 +20,159 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import TINY, Array, Integers
 from stein_im.core.series import decay
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #f0bf801b
-@compiled
-def _weigh(point: Array, slots: Integers, data: Array, precisions: Array, shares: Array) -> float:
-    """Return the objective, and fill in a row of precisions and of shares for each term.
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #50314735
+class Slots(NamedTuple):
+    """Which free parameter each component reads."""
 
-    The rows of `data` are z, its weight, and the noise's terms. `shares` has two more rows: each
-    unit's least exponent, and its total.
-    """
-    k, nodes, units, terms = slots.shape[1], len(data) // 2 - 1, data.shape[1], len(precisions)
-    least, total, value, surplus = shares[terms], shares[terms + 1], 0.0, -1.0
-    for i in range(units):
+    weight: Integers
+    centre: Integers
+    spread: Integers
+
+
+class _Block(NamedTuple):
+    """Some units, and rows to work in."""
+
+    z: Array
+    weights: Array
+    variances: Array  # a row for each node of the noise
+    chances: Array
+    precisions: Array  # a row for each term
+    shares: Array
+    least: Array  # each unit's least exponent
+    total: Array
+    scores: Array  # a row for each parameter
+
+
+class Derivatives(NamedTuple):
+    """Of the objective. Each has a spare place at the end, for the slot -1."""
+
+    gradient: Array
+    hessian: Array
+    information: Array  # were the labels known
+
+
+@compiled
+def _weigh(point: Array, slots: Slots, block: _Block) -> float:
+    """Return the objective, and fill in a row of precisions and of shares for each term."""
+    z, weights, variances, chances, precisions, shares, least, total, _ = block
+    k, value, surplus = slots.weight.size, 0.0, -1.0
+    for i in range(z.size):
         least[i], total[i] = np.inf, 0.0
-    for t in range(terms):
-        h, centre, spread = 2 + t // k, point[slots[1, t % k]], point[slots[2, t % k]]
-        for i in range(units):
-            precision = precisions[t, i] = 1 / (data[h, i] + spread * spread)
-            offset = data[0, i] - centre
+    for t in range(len(shares)):
+        h, centre, spread = t // k, point[slots.centre[t % k]], point[slots.spread[t % k]]
+        for i in range(z.size):
+            precision = precisions[t, i] = 1 / (variances[h, i] + spread * spread)
+            offset = z[i] - centre
             exponent = shares[t, i] = 0.5 * precision * offset * offset
             least[i] = exponent if exponent < least[i] else least[i]
-    for t in range(terms):
-        h, weight = 2 + nodes + t // k, math.exp(point[slots[0, t % k]])
-        surplus += weight / nodes
-        for i in range(units):
-            height = weight * data[h, i] * math.sqrt(precisions[t, i])
+    for t in range(len(shares)):
+        h, weight = t // k, math.exp(point[slots.weight[t % k]])
+        surplus += weight / len(chances)
+        for i in range(z.size):
+            height = weight * chances[h, i] * math.sqrt(precisions[t, i])
             share = shares[t, i] = height * decay(shares[t, i] - least[i])
             total[i] += share
-    for i in range(units):
-        value += data[1, i] * (math.log(total[i]) - least[i] - surplus)
+    for i in range(z.size):
+        value += weights[i] * (math.log(total[i]) - least[i] - surplus)
     return value
 
 
 @compiled
-def _add_terms(
-    point: Array,
-    slots: Integers,
-    data: Array,
-    precisions: Array,
-    shares: Array,
-    scores: Array,
-    out: Array,
-) -> None:
-    """Add what each term contributes alone to `out`, and to each unit's scores."""
-    k, terms, size = slots.shape[1], len(precisions), len(scores)
-    for t in range(terms):
-        a, b, c = slots[0, t % k], slots[1, t % k], slots[2, t % k]
+def _differentiate(point: Array, slots: Slots, block: _Block, out: Derivatives) -> None:
+    """Add a block that has just been weighed to the derivatives."""
+    z, weights, _, _, precisions, shares, _, total, scores = block
+    (gradient, hessian, information), k = out, slots.weight.size
+    for t in range(len(shares)):  # what each term contributes alone
+        a, b, c = slots.weight[t % k], slots.centre[t % k], slots.spread[t % k]
         by_weight, by_centre, by_spread = scores[a], scores[b], scores[c]
         centre, spread = point[b], point[c]
         count = s0 = s1 = s2 = s3 = s4 = held = 0.0
-        for i in range(data.shape[1]):
-            share, precision = shares[t, i] / shares[terms + 1, i], precisions[t, i]
+        for i in range(z.size):
+            share, precision = shares[t, i] / total[i], precisions[t, i]
             share = share if share > 1e-17 else 0.0  # subnormal products would be slow
             # Derivatives of a normal density by its centre are Hermite polynomials.
-            first = (data[0, i] - centre) * precision if share > 0 else 0.0
+            first = (z[i] - centre) * precision if share > 0 else 0.0
             second = first * first - precision
             by_weight[i] += share
             by_centre[i] += share * first
             by_spread[i] += share * spread * second
-            share, count = share * data[1, i], count + data[1, i]
+            share, count = share * weights[i], count + weights[i]
             s0, s1, s2 = s0 + share, s1 + share * first, s2 + share * second
             s3 += share * first * (second - 2 * precision)
             s4 += share * (second * (second - 4 * precision) - 2 * precision * precision)
             held += share * precision
-        expected = count * math.exp(point[a]) * k / terms
-        out[a, a] += s0 - expected
-        out[a, b] += s1
-        out[a, c] += spread * s2
-        out[b, b] += s2
-        out[b, c] += spread * s3
-        out[c, c] += s2 + spread * spread * s4
-        out[size, a] -= expected
-        out[size + 1, a] += (s0 + expected) / 2
-        out[size + 1, b] += held
-        out[size + 1, c] += held
-
-
-@compiled
-def _add_scores(data: Array, scores: Array, out: Array) -> None:
-    """Add the scores to the gradient, take their products from the Hessian, and clear them."""
-    for a in range(len(scores)):
+        expected = count * math.exp(point[a]) * k / len(shares)
+        hessian[a, a] += s0 - expected
+        hessian[a, b] += s1
+        hessian[a, c] += spread * s2
+        hessian[b, b] += s2
+        hessian[b, c] += spread * s3
+        hessian[c, c] += s2 + spread * spread * s4
+        gradient[a] -= expected
+        information[a] += (s0 + expected) / 2
+        information[b] += held
+        information[c] += held
+    for a in range(len(scores)):  # the scores and their products, which leaves them cleared
         for b in range(a, len(scores)):
             product = 0.0
-            for i in range(data.shape[1]):
-                product += data[1, i] * scores[a, i] * scores[b, i]
-            out[a, b] = out[b, a] = out[a, b] - product
-        total = 0.0
-        for i in range(data.shape[1]):
-            total, scores[a, i] = total + data[1, i] * scores[a, i], 0.0
-        out[len(scores), a] += total
+            for i in range(z.size):
+                product += weights[i] * scores[a, i] * scores[b, i]
+            hessian[a, b] = hessian[b, a] = hessian[a, b] - product
+        score = 0.0
+        for i in range(z.size):
+            score, scores[a, i] = score + weights[i] * scores[a, i], 0.0
+        gradient[a] += score
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #ae155f96
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #9a77a59b
 _BLOCK_ENTRIES = 30_000  # so that the working rows stay in the processor's cache
 
 
-def _objective(slots: Integers, nodes: Nodes) -> Callable[[Array], tuple[float, Array]]:
-    """Return a function that gives the objective, and a table of its derivatives.
-
-    The table's rows are the Hessian, the gradient, and the information were the labels known.
-    The table and the function's argument each have a spare place at the end, for the slot -1.
-    """
-    rows = np.concatenate([nodes.z[None], nodes.weights[None], *nodes.noise_terms()])
-    size = int(slots.max()) + 2
-    terms, units = slots.shape[1] * (len(rows) // 2 - 1), nodes.z.size
+def _objective(slots: Slots, nodes: Nodes) -> Callable[[Array], tuple[float, Derivatives]]:
+    """Return a function that gives the objective and its derivatives at a point."""
+    (variances, chances), size = nodes.noise_terms(), int(np.max(slots)) + 2
+    rows = np.concatenate([nodes.z[None], nodes.weights[None], variances, chances])
+    terms, units, split = slots.weight.size * len(chances), nodes.z.size, 2 + len(chances)
     count = math.ceil(units / max(_BLOCK_ENTRIES // (2 * terms + size), 128))
     width = math.ceil(units / count)
     if count * width > units:  # fill the last block with units of no weight
         rows = np.concatenate([rows, rows[:, : count * width - units]], axis=1)
         rows[1, units:] = 0
-    blocks = list(np.ascontiguousarray(rows.reshape(-1, count, width).swapaxes(0, 1)))
-    precisions, shares, scores = (np.zeros((height, width)) for height in (terms, terms + 2, size))
+    work = *np.zeros((2, terms, width)), *np.zeros((2, width)), np.zeros((size, width))
+    parts = np.ascontiguousarray(rows.reshape(-1, count, width).swapaxes(0, 1))
+    blocks = [_Block(part[0], part[1], part[2:split], part[split:], *work) for part in parts]
 
-    def evaluate(point: Array) -> tuple[float, Array]:
-        value, out = 0.0, np.zeros((size + 2, size))
-        for data in blocks:
-            value += _weigh(point, slots, data, precisions, shares)
-            _add_terms(point, slots, data, precisions, shares, scores, out)
-            _add_scores(data, scores, out)
+    def evaluate(point: Array) -> tuple[float, Derivatives]:
+        value, out = 0.0, Derivatives(np.zeros(size), np.zeros((size, size)), np.zeros(size))
+        for block in blocks:
+            value += _weigh(point, slots, block)
+            _differentiate(point, slots, block, out)
         return value, out
 
     return evaluate
 
-
-def derivatives(point: Array, slots: Integers, nodes: Nodes) -> tuple[float, Array, Array, Array]:
-    """Return the objective, the gradient, the Hessian and the information."""
-    value, out = _objective(slots, nodes)(np.append(point, 0))
-    return value, out[-2, :-1], out[:-3, :-1], out[-1, :-1]
-
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #68350d8c
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #c6cce376
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
 
 @compiled
-def _scale_hessian(out: Array, scale: Array, scaled: Array) -> None:
+def _scale_hessian(out: Derivatives, scale: Array, scaled: Array) -> None:
     for a in range(scale.size):
-        scale[a] = 1 / math.sqrt(out[-1, a] + 1e-100)
+        scale[a] = 1 / math.sqrt(out.information[a] + 1e-100)
         for b in range(a + 1):
-            scaled[a, b] = scaled[b, a] = out[a, b] * scale[a] * scale[b]
+            scaled[a, b] = scaled[b, a] = out.hessian[a, b] * scale[a] * scale[b]
 
 
 @compiled
 def _step(
-    point: Array, out: Array, scale: Array, curvatures: Array, axes: Array, damping: float
+    point: Array, out: Derivatives, scale: Array, curvatures: Array, axes: Array, damping: float
 ) -> float:
     """Move `point` by a damped step. Return twice the gain that an undamped one expects."""
     expected = 0.0
     for b in range(scale.size):
         pull, curvature = 0.0, abs(curvatures[b])
         for a in range(scale.size):
-            pull += out[-2, a] * scale[a] * axes[b, a]
+            pull += out.gradient[a] * scale[a] * axes[b, a]
         expected += pull * pull / (curvature + 1e-6)
         for a in range(scale.size):
             point[a] += scale[a] * axes[b, a] * pull / (curvature + damping)
@@ -176,7 +180,7 @@ def _step(
 
 
 def _climb(
-    point: Array, slots: Integers, nodes: Nodes, floor: float
+    point: Array, slots: Slots, nodes: Nodes, floor: float
 ) -> tuple[Array, float, Array, bool]:
     evaluate, size = _objective(slots, nodes), point.size - 1
     (value, out), scale, scaled = evaluate(point), np.empty(size), np.empty((size, size))
@@ -190,15 +194,15 @@ def _climb(
             trial = point.copy()
             expected = _step(trial, out, scale, curvatures, axes.T, damping)
             if expected < tolerance or (step > 2 and value + 10 * expected < floor):
-                return point, value, out[-1], True
+                return point, value, out.information, True
             reached, trial_out = evaluate(trial)
             if reached > value:
                 break
             damping *= 6
             if damping > 1e6:  # no step, however short, gains more than rounding error
-                return point, value, out[-1], True
+                return point, value, out.information, True
         point, value, out, damping = trial, reached, trial_out, max(damping / 5, 1e-7)
-    return point, value, out[-1], False
+    return point, value, out.information, False
 
 
 class Refit(NamedTuple):
@@ -211,7 +215,7 @@ class Refit(NamedTuple):
     converged: bool
 
 
-def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Array, Integers]:
+def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Array, Slots]:
     """Return the free parameters with a 0 for the slot -1, and the table of slots."""
     k, spread_out = mixture.atoms.size, mixture.spreads > 0
     centre_slots = k + (np.zeros(k, np.int64) if one_centre else np.arange(k))
@@ -219,7 +223,7 @@ def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Arra
     slots = np.array([np.arange(k), centre_slots, np.where(spread_out, spread_slots, -1)])
     padded = np.zeros(slots.max() + 2)
     padded[slots] = np.log(np.maximum(mixture.weights, TINY)), mixture.atoms, mixture.spreads
-    return padded, slots
+    return padded, Slots(*slots)
 
 
 def refit(
@@ -233,23 +237,20 @@ def refit(
     """Climb from `start`. Components that start as point masses stay point masses."""
     point, slots = _lay_out(start, one_centre, one_spread)
     point, value, information, converged = _climb(point, slots, nodes, floor)
-    centre_slots = slots[1]
-    log_weights, centres, spreads = point[slots]
+    log_weights, centres, spreads = (point[part] for part in slots)
     weights = np.exp(log_weights - log_weights.max())
     mixture = Mixture(centres, weights / weights.sum(), np.abs(spreads))
     # A centre backed by less than one unit is treated as if it had one.
-    backing = np.bincount(centre_slots, mixture.weights * nodes.weights.sum())[centre_slots]
-    centre_errors = np.sqrt(np.minimum(backing, 1) / (information[centre_slots] + 1e-100))
+    backing = np.bincount(slots.centre, mixture.weights * nodes.weights.sum())[slots.centre]
+    centre_errors = np.sqrt(np.minimum(backing, 1) / (information[slots.centre] + 1e-100))
     return Refit(mixture, value, point.size - 2, centre_errors, converged)
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #63ea5728
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #712aaccd
 def overlap_factors(mixture: Mixture, nodes: Nodes) -> Array:
     """Return how many times larger each centre's error is for not knowing the labels."""
     point, slots = _lay_out(mixture, np.ptp(mixture.atoms) == 0, np.ptp(mixture.spreads) == 0)
-    _, _, hessian, information = derivatives(point[:-1], slots, nodes)
-    scale = 1 / np.sqrt(information + 1e-100)
-    curvatures, axes = np.linalg.eigh(-hessian * np.outer(scale, scale))
-    factors: Array = np.sqrt(
-        np.maximum(axes[slots[1]] ** 2 @ (1 / np.maximum(curvatures, 0.05)), 1)
-    )
-    return factors
+    out = _objective(slots, nodes)(point)[1]
+    scale = 1 / np.sqrt(out.information[:-1] + 1e-100)
+    curvatures, axes = np.linalg.eigh(-out.hessian[:-1, :-1] * np.outer(scale, scale))
+    variances: Array = axes[slots.centre] ** 2 @ (1 / np.maximum(curvatures, 0.05))
+    return np.sqrt(np.maximum(variances, 1))

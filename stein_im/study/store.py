@@ -10,7 +10,6 @@ __all__ = ['load']
 import itertools
 import json
 import os
-import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -58,6 +57,10 @@ def _locked(directory: Path) -> Iterator[None]:
     if not os.access(directory, os.W_OK):  # a run that cannot write can do no harm
         yield
         return
+    try:
+        import sqlite3  # only a run needs it, and some builds of Python lack it
+    except ImportError as error:
+        raise ImportError("Running a study needs a Python that was built with sqlite3.") from error
     path = directory / ".lock"
     with ExitStack() as stack:
         try:
@@ -144,7 +147,15 @@ class Store:
         path, keys = self.path(scenario, n), {"replicate", "loss", "errors", "unconverged"}
         cure = "Delete that file and run the study again, which recomputes only its cell."
         lines = path.read_bytes().splitlines() if path.exists() else []
-        return [_parse(line, keys, path, cure) for line in lines if line.strip()]
+        records: dict[int, Record] = {}
+        for record in (_parse(line, keys, path, cure) for line in lines if line.strip()):
+            number, losses = record["replicate"], record["loss"]
+            is_whole = isinstance(losses, list) and len(losses) == len(self.settings["estimators"])
+            is_expected = is_whole and number in range(self.settings["replicates"])
+            # A line that is only repeated, as by a merge of two copies, does no harm.
+            if not is_expected or records.setdefault(number, record) != record:
+                raise ValueError(f"{path} is damaged at replicate {number!r}. {cure}")
+        return list(records.values())
 
 # %% ../../nbs/machinery/study/store.ipynb #7f26de2e
 _WAIT_PER_SAVE = 10

@@ -9,9 +9,12 @@ __all__ = []
 #| code-fold: true
 import numpy as np
 
+from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers
-from stein_im.uncertainty.forecasts import Forecast, Units, held_out_forecasts
+from stein_im.model.forecasts import Forecast, Forecaster, held_out_forecasts
+from stein_im.model.inference import Inference
 from stein_im.uncertainty.spending import Split, levels, splits
+from stein_im.uncertainty.t_contours import t_ends, t_plausibilities
 from stein_im.uncertainty.unit_contours import contour, hulls
 
 # %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #f94002c9
@@ -20,7 +23,7 @@ _CHUNK = 20_000
 _BRACKETED_FROM, _STEP = 50_000, 1 / 128
 
 
-def unit_plausibilities(units: Units, theta: Array, rng: np.random.Generator) -> Array:
+def unit_plausibilities(units: Forecaster, theta: Array, rng: np.random.Generator) -> Array:
     """Return the plausibility of each unit's θ."""
     result, t = np.empty(theta.size), np.clip((theta - units.x) / units.s, -1e50, 1e50)
     for rows, (mixture, centres, scales) in held_out_forecasts(units, rng):
@@ -30,7 +33,7 @@ def unit_plausibilities(units: Units, theta: Array, rng: np.random.Generator) ->
 
 
 def _bracketed_ends(
-    units: Units, parts: list[Split], fold: Integers, forecast: Forecast, alpha: float
+    units: Forecaster, parts: list[Split], fold: Integers, forecast: Forecast, alpha: float
 ) -> Array:
     """Round x outward to a grid, for units that differ in nothing else. Return t at the ends."""
     (mixture, centres, scales), s = forecast, units.s[0]
@@ -54,13 +57,15 @@ def _bracketed_ends(
     return ends
 
 
-def guaranteed_ends(units: Units, level: float, guarantee: str, rng: np.random.Generator) -> Array:
+def guaranteed_ends(
+    units: Forecaster, level: float, guarantee: str, rng: np.random.Generator
+) -> Array:
     """Return two rows: the ends of the hull of each unit's plausible effects."""
     forecasts, ends = held_out_forecasts(units, rng), np.empty((2, units.x.size))
     parts = splits(units, 1 - level, rng) if guarantee == "average" else []
-    are_alike = type(units) is Units and np.ptp(units.s) == 0
+    is_bracketed = units.x.size >= _BRACKETED_FROM and units.are_alike
     for fold, forecast in forecasts:
-        if are_alike and units.x.size >= _BRACKETED_FROM:
+        if is_bracketed:
             ends[:, fold] = _bracketed_ends(units, parts, fold, forecast, 1 - level)
             continue
         x, s = (units.x[fold] - forecast.centres) / forecast.scales, units.s[fold] / forecast.scales
@@ -69,3 +74,35 @@ def guaranteed_ends(units: Units, level: float, guarantee: str, rng: np.random.G
             spent = levels(units, parts, fold[chunk], 1 - level)
             ends[:, fold[chunk]] = hulls(forecast.mixture, x[chunk], s[chunk], spent)
     return units.x + units.s * ends
+
+# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #8a0564f4
+def guaranteed_intervals(
+    inference: Inference, level: float, guarantee: str, rng: np.random.Generator
+) -> Array:
+    """Return two rows of ends for all the units, usable or not."""
+    ends, rows = (
+        Posterior(None, inference.units.x, inference.errors).interval(level),
+        inference.rows,
+    )
+    if inference.units.has_df and guarantee == "average":
+        raise ValueError(
+            'guarantee="average" needs known standard errors, and this fit has df. '
+            'Use guarantee="each", which is exact with df.'
+        )
+    if rows.size and inference.units.has_df:
+        ends[:, rows] = t_ends(inference.forecaster, level, rng)
+    elif rows.size:
+        ends[:, rows] = guaranteed_ends(inference.forecaster, level, guarantee, rng)
+    # A wider interval keeps the guarantee. The posterior's protects outliers.
+    low, high = inference.posterior.interval(level) if guarantee == "average" else ends[::-1]
+    return np.array([np.minimum(ends[0], low), np.maximum(ends[1], high)])
+
+
+def plausibilities(inference: Inference, theta: Array, rng: np.random.Generator) -> Array:
+    """Return the plausibility of each θ for all the units, usable or not."""
+    x, s, rows = inference.units.x, inference.errors, inference.rows
+    result = np.where(np.isnan(x + s), np.nan, np.isinf(s) | (theta == x))
+    if rows.size:
+        contours = t_plausibilities if inference.units.has_df else unit_plausibilities
+        result[rows] = contours(inference.forecaster, theta[rows], rng)
+    return result

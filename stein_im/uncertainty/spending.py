@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stein_im.core.runtime import Array, Integers
-from stein_im.uncertainty.forecasts import Units, folds
+from stein_im.model.forecasts import Forecaster, folds
 from stein_im.uncertainty.spending_design import MOST_DIPS, Design, design, upper_limit
 from stein_im.uncertainty.unit_contours import Levels
 
@@ -76,7 +76,7 @@ def _bands(errors: Array) -> Integers:
     return np.unique_inverse(np.floor(-logs / step)).inverse_indices.astype(np.int64)
 
 
-def _split(units: Units, designers: Integers, rest: Integers, alpha: float) -> Split:
+def _split(units: Forecaster, designers: Integers, rest: Integers, alpha: float) -> Split:
     mixture, centres, scales = units.forecast(designers, rest)
     x, errors = (units.x[rest] - centres) / scales, units.s[rest] / scales
     bands, f = _bands(errors), np.empty(rest.size)
@@ -97,7 +97,7 @@ def _split(units: Units, designers: Integers, rest: Integers, alpha: float) -> S
     return split
 
 
-def splits(units: Units, alpha: float, rng: np.random.Generator) -> list[Split]:
+def splits(units: Forecaster, alpha: float, rng: np.random.Generator) -> list[Split]:
     """Deal the units into folds, and let each fold design the spending for the others."""
     n = units.x.size
     # A design needs some units, and the multipliers all that they can get.
@@ -106,7 +106,7 @@ def splits(units: Units, alpha: float, rng: np.random.Generator) -> list[Split]:
     return [_split(units, fold, rest, alpha) for fold, rest in parts if rest.size]
 
 
-def levels(units: Units, parts: list[Split], rows: Integers, alpha: float) -> Levels:
+def levels(units: Forecaster, parts: list[Split], rows: Integers, alpha: float) -> Levels:
     """Average the levels that the splits give to some units."""
     if not parts:
         return Levels.constant(alpha, rows.size)

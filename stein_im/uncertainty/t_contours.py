@@ -9,12 +9,13 @@ __all__ = []
 #| code-fold: true
 import numpy as np
 from scipy import special
+from scipy.optimize import elementwise
 
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Integers, Mask
-from stein_im.uncertainty.forecasts import Units, held_out_forecasts
+from stein_im.core.runtime import Array
+from stein_im.model.forecasts import Forecaster, held_out_forecasts
 
-# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #c03d60b5
+# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #abae24d2
 _KNOTS = np.sinh(np.linspace(-6, 6, 161))  # in the forecast's units, where a typical error is 1
 _SHARES = special.expit(np.linspace(-3, 3, 25))  # a t's tails make extreme shares costly
 _CHUNK = 10_000
@@ -30,36 +31,33 @@ def _lower_shares(mixture: Mixture) -> Array:
     return shares
 
 
-def t_plausibilities(units: Units, df: Array, theta: Array, rng: np.random.Generator) -> Array:
+def t_plausibilities(units: Forecaster, theta: Array, rng: np.random.Generator) -> Array:
     """Return the plausibility of each unit's θ."""
-    result, t = np.empty(theta.size), (units.x - theta) / units.s
+    result, t, df = np.empty(theta.size), (units.x - theta) / units.s, units.units.df
     for rows, (mixture, centres, scales) in held_out_forecasts(units, rng):
         share = np.interp((theta[rows] - centres) / scales, _KNOTS, _lower_shares(mixture))
         below, above = special.stdtr(df[rows], [t[rows], -t[rows]])
         result[rows] = np.minimum(below / share, above / (1 - share))
     return result
 
-# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #69cc752b
+# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #c15bf0fd
 def _upper_ends(shares: Array, x: Array, s: Array, df: Array, alpha: float) -> Array:
-    def is_plausible(theta: Array, rows: Integers | slice) -> Mask:
-        tail = special.stdtr(df[rows], (x[rows] - theta) / s[rows])
-        result: Mask = tail > alpha * np.interp(theta, _KNOTS, shares)
-        return result
+    def excess(theta: Array, x: Array, s: Array, df: Array) -> Array:
+        return np.asarray(
+            special.stdtr(df, (x - theta) / s) - alpha * np.interp(theta, _KNOTS, shares)
+        )
 
-    inner, outer = x - s * special.stdtrit(df, alpha * _SHARES[[-1, 0], None])
+    inner, outer = x - s * special.stdtrit(df, np.minimum(alpha * _SHARES[[-1, 0], None], 0.5))
     rows, knots = np.nonzero((inner[:, None] < _KNOTS) & (outer[:, None] > _KNOTS))
-    inside = is_plausible(_KNOTS[knots], rows)
+    inside = excess(_KNOTS[knots], x[rows], s[rows], df[rows]) > 0
     np.maximum.at(inner, rows[inside], _KNOTS[knots[inside]])
     outer = np.minimum(outer, np.append(_KNOTS, np.inf)[np.searchsorted(_KNOTS, inner, "right")])
-    for _ in range(30):
-        middle = (inner + outer) / 2
-        inside = is_plausible(middle, slice(None))
-        inner, outer = np.where(inside, middle, inner), np.where(inside, outer, middle)
-    ends: Array = outer
-    return ends
+    root = elementwise.find_root(excess, (inner, outer), args=(x, s, df))
+    # Where the signs do not differ, one end of the bracket is itself the answer.
+    return np.where(root.success, root.x, np.where(root.f_bracket[0] > 0, outer, inner))
 
 
-def t_ends(units: Units, df: Array, level: float, rng: np.random.Generator) -> Array:
+def t_ends(units: Forecaster, level: float, rng: np.random.Generator) -> Array:
     """Return two rows: the ends of the hull of each unit's plausible effects."""
     ends = np.empty((2, units.x.size))
     for fold, (mixture, centres, scales) in held_out_forecasts(units, rng):
@@ -67,7 +65,7 @@ def t_ends(units: Units, df: Array, level: float, rng: np.random.Generator) -> A
         x, s = (units.x[fold] - centres) / scales, units.s[fold] / scales
         for start in range(0, fold.size, _CHUNK):
             part = slice(start, start + _CHUNK)
-            rest = s[part], df[fold[part]], 1 - level
+            rest = s[part], units.units.df[fold[part]], 1 - level
             low = -_upper_ends(1 - shares[::-1], -x[part], *rest)
             high = _upper_ends(shares, x[part], *rest)
             ends[:, fold[part]] = centres[part] + scales[part] * np.array([low, high])
