@@ -78,3 +78,21 @@ def test_compiling_leaves_the_garbage_collector_as_it_was(collecting):
         assert gc.isenabled() == collecting
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.IndexDataCacheFile",
+        "del caching.FunctionCache",
+        "caching.IndexDataCacheFile.__init__ = lambda self, a_new_signature: None",
+        "del caching.IndexDataCacheFile._dump",
+        "caching.IndexDataCacheFile.load = lambda self, key, a_new_argument: None",
+        "registry.CPUDispatcher.__init_subclass__ = classmethod(lambda cls: 1 / 0)",
+    ],
+)
+def test_numbas_internals_may_change(package, change):
+    # numba's own compiled helpers are loaded first, since they would change with it.
+    start = "import numba; numba.njit(lambda: 0)(); from numba.core import caching, registry"
+    command = [sys.executable, "-B", "-W", "error", "-c", f"{start}; {change}; {SCRIPT}"]
+    assert subprocess.check_output(command, cwd=package.parent).split() == [b"1e-300", b"0"]

@@ -1,14 +1,15 @@
-"""Programs, pickles and studies from release 0.1 go on working."""
+"""Programs, pickles and studies from earlier releases go on working."""
 
 import importlib
 import json
 import pickle
+import runpy
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import METHODS, ROOT
+from conftest import METHODS, ROOT, reference
 from numpy.testing import assert_allclose
 
 import stein_im as si
@@ -49,6 +50,31 @@ def test_pickles(state):
         assert_allclose(plain.lfsr, expected["lfsr"], atol=1e-6)
         assert np.isfinite(fit.interval(guarantee="average").low[0])
         assert_allclose(pickle.loads(pickle.dumps(fit)).to_frame(), fit.to_frame())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("state", ["fresh", "used"])
+def test_pickles_of_format_2(state):
+    folder = RELEASE.with_name("release-0.2")
+    script, released = runpy.run_path(folder / "make.py"), reference("release-0.2/answers")
+    stored, region = pickle.loads((folder / f"{state}.pickle").read_bytes())
+    assert_allclose(
+        np.ravel([region.posterior_mean(1), region.cdf(0)]), released["region"], 0, 5e-3
+    )
+    for name, (new, options) in script["recipes"]().items():
+        old = stored[name][0]
+        assert type(old) is si.Fit and repr(old) == released[name]["repr"]
+        again = script["answers"](pickle.loads(pickle.dumps(old)), options)
+        afresh = script["answers"](new, options)
+        for question, answer in script["answers"](old, options).items():
+            for other in (released[name], again, afresh):
+                assert_allclose(answer, other[question], 0, 1e-5, err_msg=f"{name}: {question}")
+
+
+def test_the_released_result_classes_still_match():
+    exact, g_model, plain = (si.fit([1, 2, 6], method=m) for m in ("exact", "g-model", "mle"))
+    for fit, kind in [(exact, si.support.SupportFit), (g_model, si.g_model.GModelFit)]:
+        assert isinstance(fit, kind) and not isinstance(plain, kind)
 
 
 def test_a_half_finished_study_resumes(tmp_path):

@@ -183,3 +183,16 @@ def test_a_dask_client_that_is_not_the_default(tmp_path):
         Client(cluster, set_as_default=False) as client,
     ):
         assert_frame_equal(run(tmp_path / "dask", client=client), run(tmp_path / "local"))
+
+
+@pytest.mark.parametrize("is_copy", [True, False])
+def test_a_duplicated_line_is_harmless_or_its_advice_cures_it(tmp_path, is_copy):
+    expected, path = run(tmp_path), tmp_path / "scenario0-n3.jsonl"
+    record = json.loads(path.read_text().splitlines()[4])
+    record["loss"][0] += 0 if is_copy else 1
+    path.write_text(path.read_text() + json.dumps(record) + "\n")
+    if not is_copy:
+        with pytest.raises(ValueError, match=r"scenario0-n3.jsonl is damaged.*Delete that file"):
+            study.load(tmp_path)
+        path.unlink()
+    assert_frame_equal(run(tmp_path), expected)
