@@ -14,7 +14,7 @@ import numpy as np
 from stein_im.core.noise import by_df, noise_of
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/compression.ipynb #6c13a11d
+# %% ../../nbs/machinery/core/compression.ipynb #307e7e65
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
 FINE_WIDTH = 0.05
 _LOG_ERROR_BIN = 0.04
@@ -30,6 +30,8 @@ class Nodes(NamedTuple):
 
     def noise_terms(self) -> tuple[Array, Array]:
         """Return each error as a mixture of normals: variances and weights, a column per node."""
+        if self.df is None:
+            return self.errors[None] ** 2, np.ones((1, self.z.size))
         factors, weights = noise_of(self.df, self.z.size)
         return factors.T * self.errors**2, weights.T
 

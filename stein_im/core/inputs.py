@@ -140,7 +140,7 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../../nbs/machinery/core/inputs.ipynb #0fa529a5
+# %% ../../nbs/machinery/core/inputs.ipynb #eea6f2e9
 MAX_UNITS = 10**7  # as far as the null law of B is tabulated
 _WIDEST_RANGE = 1e13
 NO_USABLE_UNIT = (
@@ -215,6 +215,11 @@ def for_fitting(sample: Sample) -> Sample:
     return sample
 
 
+def sorted_median(values: Array) -> float:
+    """Return the median of values that are in order already."""
+    return float(values[(values.size - 1) // 2] / 2 + values[values.size // 2] / 2)
+
+
 def in_order(values: Array, errors: Array, index: Any = None) -> Sample:
     """Sort the usable rows of checked input, and put them in standard units."""
     rows = np.flatnonzero(~np.isnan(values) & (errors > 0) & np.isfinite(errors))
@@ -227,7 +232,7 @@ def in_order(values: Array, errors: Array, index: Any = None) -> Sample:
         )
     rows = rows[np.argsort(values[rows])]
     ordered, ordered_errors = values[rows], errors[rows]
-    centre, scale = float(np.median(ordered)), float(np.median(ordered_errors))
+    centre, scale = sorted_median(ordered), float(np.median(ordered_errors))
     if np.ptp(ordered_errors) <= 1e-12 * scale:  # equal, but for rounding
         ordered_errors = np.full(rows.size, scale)
     elif np.any(ordered[1:] == ordered[:-1]):  # ties must not depend on the order of the input

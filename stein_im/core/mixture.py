@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['Mixture']
 
-# %% ../../nbs/machinery/core/mixture.ipynb #f16ca7c1
+# %% ../../nbs/machinery/core/mixture.ipynb #24a0d5ce
 #| code-fold: true
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +18,7 @@ from scipy import special
 from stein_im.core.inputs import Sample, as_floats, as_vector, require
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/mixture.ipynb #5eeb43c6
+# %% ../../nbs/machinery/core/mixture.ipynb #44ea5542
 @dataclass(frozen=True, eq=False)
 class Mixture:
     """A distribution of effects, as found in `Fit.mixing` and taken by `fit(mixing=...)`.
@@ -40,8 +39,12 @@ class Mixture:
 
     def __post_init__(self) -> None:
         # The attributes are the caller's to write in, so the methods read a second copy.
-        fields = {name: copy(getattr(self, name)) for name in ("atoms", "weights", "spreads")}
-        vars(self).update(fields, _own=tuple(map(copy, fields.values())))
+        fields, own = vars(self), []
+        for name in ("atoms", "weights", "spreads"):
+            copied = getattr(fields[name], "copy", None)  # far quicker than the copy module
+            fields[name] = copied() if copied else fields[name]
+            own.append(copied() if copied else fields[name])
+        fields["_own"] = own
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

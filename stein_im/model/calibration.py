@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/calibration.ipynb #a89372b7
+# %% ../../nbs/machinery/model/calibration.ipynb #dd58bf1a
 #| code-fold: true
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from stein_im.core.compiling import compiled
-from stein_im.core.compression import Nodes
+from stein_im.core.compression import Nodes, summarise
 from stein_im.core.ensemble import Ensemble, Member
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array
@@ -63,7 +63,7 @@ def _centre_errors(
                     total += information[j] * math.exp(-2 * distance)
         errors[k] = math.sqrt((units if units < 1 else 1.0) / total)
 
-# %% ../../nbs/machinery/model/calibration.ipynb #4cda05aa
+# %% ../../nbs/machinery/model/calibration.ipynb #74ba0885
 _NODES = 10
 _NEGLIGIBLE = 7.0  # in log-likelihood
 _LEAST_SHARE = 3e-4  # of a group
@@ -92,7 +92,11 @@ def _spread_nodes(
 def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
     """Replace the least spread of a mixture by each value that the data allow."""
     mixture = fit.mixture
-    overlap = overlap_factors(mixture, nodes) if fit.parameters else 1.0  # it needs a peak
+    overlap: Array | float = 1.0
+    if fit.parameters:
+        overlap = overlap_factors(mixture, nodes)
+    else:  # another method's mixture is no peak of the likelihood, and comes with all its units
+        nodes = summarise(nodes.z, nodes.errors, 0.25)
     base, typical = mixture.spreads**2 - mixture.spreads.min() ** 2, float(np.median(nodes.errors))
     for spread, chance, backing, information in _spread_nodes(mixture, base, nodes):
         if share * chance < _LEAST_SHARE:

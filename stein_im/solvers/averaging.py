@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #ebe32fa7
+# %% ../../nbs/machinery/solvers/averaging.ipynb #4043d22a
 #| code-fold: true
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,12 +15,13 @@ from scipy import special
 
 from stein_im.core.compression import Nodes, summarise, summarise_with_df
 from stein_im.core.grids import far_groups
+from stein_im.core.inputs import sorted_median
 from stein_im.core.mixture import Mixture, moved, point_masses, pool
 from stein_im.core.runtime import Array
 from stein_im.solvers.candidates import candidate_score, fit_candidates
 from stein_im.solvers.small_mixtures import Refit
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #f4cae37e
+# %% ../../nbs/machinery/solvers/averaging.ipynb #1a277e59
 _KEPT_BITS = 20
 
 
@@ -35,7 +36,7 @@ class Group(NamedTuple):
     def of_one(cls, mixture: Mixture, z: Array, errors: Array) -> "Group":
         """Hold the one mixture that another method fitted to sorted data."""
         fit = Refit(mixture, 0.0, 0, np.zeros(mixture.atoms.size), True)
-        return cls(summarise(z, errors, 0.25), [fit], np.ones(1))
+        return cls(Nodes(z, errors, np.ones(z.size)), [fit], np.ones(1))
 
     def moved(self, centre: float, scale: float, share: float) -> "Group":
         """Describe centre + scale * θ in place of θ, and scale the shares."""
@@ -70,7 +71,7 @@ def _fit_group(z: Array, errors: Array, df: Array | None, compressed: bool) -> G
     fits = fit_candidates(z, errors, nodes)
     return Group(nodes, fits, special.softmax([candidate_score(fit) for fit in fits]))
 
-# %% ../../nbs/machinery/solvers/averaging.ipynb #462aece2
+# %% ../../nbs/machinery/solvers/averaging.ipynb #4f28e7c5
 def _sorted_together(z: Array, errors: Array, *df: Array) -> Array:
     table = np.array([z, errors, *df])
     if np.all(table[1:] == table[1:, :1]):
@@ -91,7 +92,7 @@ def fit_groups(
     z: Array, errors: Array, compressed: bool = True, df: Array | None = None
 ) -> list[Group]:
     """Fit the candidates of the default estimator to sorted data."""
-    centre, scale = np.median(z), np.median(errors)
+    centre, scale = sorted_median(z), np.median(errors)
     rounded = _rounded((z - centre) / scale, errors / scale)
     data = _sorted_together(*rounded, *([] if df is None else [df]))
     mirrored = _sorted_together(-data[0, ::-1], *data[1:, ::-1])

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #4bf4391d
+# %% ../../nbs/machinery/solvers/candidates.ipynb #760e1725
 #| code-fold: true
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from stein_im.core.runtime import Array
 from stein_im.solvers.npmle import solve_likelihood
 from stein_im.solvers.small_mixtures import Refit, refit
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #3f356d71
+# %% ../../nbs/machinery/solvers/candidates.ipynb #482b5398
 _START_GRID_POINTS = 2000
 _EVERY_SIZE_UP_TO = 12
 
@@ -45,18 +45,17 @@ def _rough_npmle(z: Array, errors: Array, nodes: Nodes) -> tuple[Mixture, float]
 def ward_ladder(mixture: Mixture) -> list[Mixture]:
     """Merge neighbours down to one atom. Return the rungs, smallest first."""
     rungs = [mixture]
-    while rungs[-1].atoms.size > 1:
-        atoms, weights, spreads = rungs[-1].atoms, rungs[-1].weights, rungs[-1].spreads
-        totals = weights[1:] + weights[:-1]
-        losses = weights[1:] * weights[:-1] / totals * np.diff(atoms) ** 2
-        j = int(losses.argmin())
-        pair, merged = slice(j, j + 2), np.delete([atoms, weights, spreads], j + 1, axis=1)
-        variance = (weights[pair] @ spreads[pair] ** 2 + losses[j]) / totals[j]
-        merged[:, j] = weights[pair] @ atoms[pair] / totals[j], totals[j], math.sqrt(variance)
-        rungs.append(Mixture(*merged))
+    parts = np.array([mixture.atoms, mixture.weights, mixture.spreads]).T.tolist()
+    while len(parts) > 1:  # plain floats, since there are too few for NumPy to pay
+        losses = [v * w / (v + w) * (b - a) ** 2 for (a, v, _), (b, w, _) in pairwise(parts)]
+        j = losses.index(min(losses))
+        (a, v, left), (b, w, right) = parts[j : j + 2]
+        variance = (v * left**2 + w * right**2 + losses[j]) / (v + w)
+        parts[j : j + 2] = [[(v * a + w * b) / (v + w), v + w, math.sqrt(variance)]]
+        rungs.append(Mixture(*np.array(parts).T))
     return rungs[::-1]
 
-# %% ../../nbs/machinery/solvers/candidates.ipynb #bf02a991
+# %% ../../nbs/machinery/solvers/candidates.ipynb #ace72d75
 PENALTY = 1.5
 OUT_OF_RUNNING = 7.0  # a weight under a thousandth of the best
 _EXTRA_VARIANCE = 0.05  # a spread that starts at zero cannot leave it
@@ -102,13 +101,13 @@ def fit_candidates(z: Array, errors: Array, nodes: Nodes) -> list[Refit]:
         next_size = size + 1 if size < _EVERY_SIZE_UP_TO else size + size // 4
         variances = rung.spreads**2 + _EXTRA_VARIANCE
         common = np.full(size, math.sqrt(rung.weights @ variances))
-        consider(replace(rung, spreads=common), one_spread=True)
-        consider(replace(rung, spreads=np.zeros(size)))
+        consider(Mixture(rung.atoms, rung.weights, common), one_spread=True)
+        consider(Mixture(rung.atoms, rung.weights, np.zeros(size)))
         on_ladder += fits[-2:]
         if size == 1:
             for start in _spike_and_slabs(rough):
                 consider(start, one_centre=True)
         elif size <= 4:
-            consider(replace(rung, spreads=np.sqrt(variances)))
+            consider(Mixture(rung.atoms, rung.weights, np.sqrt(variances)))
         leading_size = max(on_ladder, key=candidate_score).mixture.atoms.size
     return [fit for fit in fits if candidate_score(fit) >= cutoff]

@@ -17,7 +17,7 @@ from scipy.linalg import lapack
 from stein_im.core.compiling import compiled
 from stein_im.core.runtime import Array, Mask
 
-# %% ../../nbs/machinery/solvers/simplex.ipynb #a5198314
+# %% ../../nbs/machinery/solvers/simplex.ipynb #1ab0320c
 _MAX_STEPS = 300
 
 
@@ -47,15 +47,15 @@ def _newton_target(relative: Array, row_weights: Array, current: Array, gradient
     # The constant holds the total near 1, along the one direction that `relative` cannot see.
     hessian = (relative * row_weights) @ relative.T + row_weights.sum()
     scale = np.sqrt(hessian.diagonal())
-    hessian /= np.outer(scale, scale)
+    hessian /= scale[:, None] * scale
     hessian.flat[:: scale.size + 1] += 1e-13 * scale.size  # neighbouring columns nearly coincide
     root, failed = lapack.dpotrf(hessian)  # SciPy's wrappers would take longer than the work
     if failed:
         raise np.linalg.LinAlgError("The Hessian of the weights is not positive definite.")
     shift, _ = lapack.dtrtrs(root, gradient / scale, trans=1)
     scaled, _ = optimize.nnls(root, root @ (current * scale) + shift, maxiter=50 * scale.size)
-    target: Array = scaled / scale / np.sum(scaled / scale)
-    return target
+    target: Array = scaled / scale
+    return target / float(target.sum())
 
 
 def _step_length(change: Array, row_weights: Array, slope: float) -> float:
@@ -84,7 +84,7 @@ def solve_simplex(
         if gap <= tolerance or step_count == _MAX_STEPS:
             break
         _add_peaks(used, gradient, tolerance / 2)
-        active = np.flatnonzero(used)
+        active = used.nonzero()[0]
         relative = columns[active] / fitted - 1
         current = weights[active]
         direction = _newton_target(relative, row_weights, current, gradient[active]) - current

@@ -20,7 +20,7 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import TINY, Array, Integers
 from stein_im.core.series import decay
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #50314735
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #2f6b74d5
 class Slots(NamedTuple):
     """Which free parameter each component reads."""
 
@@ -52,9 +52,10 @@ class Derivatives(NamedTuple):
 
 
 @compiled
-def _weigh(point: Array, slots: Slots, block: _Block) -> float:
-    """Return the objective, and fill in a row of precisions and of shares for each term."""
-    z, weights, variances, chances, precisions, shares, least, total, _ = block
+def _add_block(point: Array, slots: Slots, block: _Block, out: Derivatives) -> float:
+    """Return a block's objective, and add to the derivatives. One call costs less than several."""
+    z, weights, variances, chances, precisions, shares, least, total, scores = block
+    gradient, hessian, information = out
     k, value, surplus = slots.weight.size, 0.0, -1.0
     for i in range(z.size):
         least[i], total[i] = np.inf, 0.0
@@ -74,14 +75,7 @@ def _weigh(point: Array, slots: Slots, block: _Block) -> float:
             total[i] += share
     for i in range(z.size):
         value += weights[i] * (math.log(total[i]) - least[i] - surplus)
-    return value
 
-
-@compiled
-def _differentiate(point: Array, slots: Slots, block: _Block, out: Derivatives) -> None:
-    """Add a block that has just been weighed to the derivatives."""
-    z, weights, _, _, precisions, shares, _, total, scores = block
-    (gradient, hessian, information), k = out, slots.weight.size
     for t in range(len(shares)):  # what each term contributes alone
         a, b, c = slots.weight[t % k], slots.centre[t % k], slots.spread[t % k]
         by_weight, by_centre, by_spread = scores[a], scores[b], scores[c]
@@ -122,57 +116,59 @@ def _differentiate(point: Array, slots: Slots, block: _Block, out: Derivatives) 
         for i in range(z.size):
             score, scores[a, i] = score + weights[i] * scores[a, i], 0.0
         gradient[a] += score
+    return value
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #9a77a59b
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #b48a0bba
 _BLOCK_ENTRIES = 30_000  # so that the working rows stay in the processor's cache
 
 
 def _objective(slots: Slots, nodes: Nodes) -> Callable[[Array], tuple[float, Derivatives]]:
     """Return a function that gives the objective and its derivatives at a point."""
-    (variances, chances), size = nodes.noise_terms(), int(np.max(slots)) + 2
-    rows = np.concatenate([nodes.z[None], nodes.weights[None], variances, chances])
-    terms, units, split = slots.weight.size * len(chances), nodes.z.size, 2 + len(chances)
+    (variances, chances), size = nodes.noise_terms(), max(slots.centre[-1], *slots.spread) + 2
+    terms, units = slots.weight.size * len(chances), nodes.z.size
     count = math.ceil(units / max(_BLOCK_ENTRIES // (2 * terms + size), 128))
     width = math.ceil(units / count)
-    if count * width > units:  # fill the last block with units of no weight
+    parts = [(nodes.z, nodes.weights, variances, chances)]
+    if count > 1:  # fill the last block with units of no weight
+        rows = np.vstack(parts[0])
         rows = np.concatenate([rows, rows[:, : count * width - units]], axis=1)
-        rows[1, units:] = 0
-    work = *np.zeros((2, terms, width)), *np.zeros((2, width)), np.zeros((size, width))
-    parts = np.ascontiguousarray(rows.reshape(-1, count, width).swapaxes(0, 1))
-    blocks = [_Block(part[0], part[1], part[2:split], part[split:], *work) for part in parts]
+        rows[1, units:], split = 0, 2 + len(chances)
+        rows = rows.reshape(-1, count, width).swapaxes(0, 1)
+        parts = [(part[0], part[1], part[2:split], part[split:]) for part in rows]
+    work = [np.zeros(shape) for shape in [(terms, width)] * 2 + [width] * 2 + [(size, width)]]
+    blocks = [_Block._make([*map(np.ascontiguousarray, part), *work]) for part in parts]
 
     def evaluate(point: Array) -> tuple[float, Derivatives]:
         value, out = 0.0, Derivatives(np.zeros(size), np.zeros((size, size)), np.zeros(size))
         for block in blocks:
-            value += _weigh(point, slots, block)
-            _differentiate(point, slots, block, out)
+            value += _add_block(point, slots, block, out)
         return value, out
 
     return evaluate
 
-# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #c6cce376
+# %% ../../nbs/machinery/solvers/small_mixtures.ipynb #960d0dc3
 _TOLERANCE = 1e-3  # in log-likelihood
 _MAX_STEPS = 500
 
 
 @compiled
-def _scale_hessian(out: Derivatives, scale: Array, scaled: Array) -> None:
+def _scale_hessian(hessian: Array, information: Array, scale: Array, scaled: Array) -> None:
     for a in range(scale.size):
-        scale[a] = 1 / math.sqrt(out.information[a] + 1e-100)
+        scale[a] = 1 / math.sqrt(information[a] + 1e-100)
         for b in range(a + 1):
-            scaled[a, b] = scaled[b, a] = out.hessian[a, b] * scale[a] * scale[b]
+            scaled[a, b] = scaled[b, a] = hessian[a, b] * scale[a] * scale[b]
 
 
 @compiled
 def _step(
-    point: Array, out: Derivatives, scale: Array, curvatures: Array, axes: Array, damping: float
+    point: Array, gradient: Array, scale: Array, curvatures: Array, axes: Array, damping: float
 ) -> float:
     """Move `point` by a damped step. Return twice the gain that an undamped one expects."""
     expected = 0.0
     for b in range(scale.size):
         pull, curvature = 0.0, abs(curvatures[b])
         for a in range(scale.size):
-            pull += out.gradient[a] * scale[a] * axes[b, a]
+            pull += gradient[a] * scale[a] * axes[b, a]
         expected += pull * pull / (curvature + 1e-6)
         for a in range(scale.size):
             point[a] += scale[a] * axes[b, a] * pull / (curvature + damping)
@@ -186,13 +182,13 @@ def _climb(
     (value, out), scale, scaled = evaluate(point), np.empty(size), np.empty((size, size))
     damping, tolerance = 0.03, max(_TOLERANCE, 1e-7 * nodes.weights.sum())
     for step in range(_MAX_STEPS):
-        _scale_hessian(out, scale, scaled)
+        _scale_hessian(out.hessian, out.information, scale, scaled)
         curvatures, axes, failed = lapack.dsyevd(scaled)  # far less overhead than NumPy's eigh
         if failed:
             break
         while True:
             trial = point.copy()
-            expected = _step(trial, out, scale, curvatures, axes.T, damping)
+            expected = _step(trial, out.gradient, scale, curvatures, axes.T, damping)
             if expected < tolerance or (step > 2 and value + 10 * expected < floor):
                 return point, value, out.information, True
             reached, trial_out = evaluate(trial)
@@ -217,13 +213,19 @@ class Refit(NamedTuple):
 
 def _lay_out(mixture: Mixture, one_centre: bool, one_spread: bool) -> tuple[Array, Slots]:
     """Return the free parameters with a 0 for the slot -1, and the table of slots."""
-    k, spread_out = mixture.atoms.size, mixture.spreads > 0
-    centre_slots = k + (np.zeros(k, np.int64) if one_centre else np.arange(k))
-    spread_slots = centre_slots[-1] + (1 if one_spread else spread_out.cumsum())
-    slots = np.array([np.arange(k), centre_slots, np.where(spread_out, spread_slots, -1)])
-    padded = np.zeros(slots.max() + 2)
-    padded[slots] = np.log(np.maximum(mixture.weights, TINY)), mixture.atoms, mixture.spreads
-    return padded, Slots(*slots)
+    k, spreads = mixture.atoms.size, mixture.spreads.tolist()  # lists are quicker, for so few
+    point = np.log(np.maximum(mixture.weights, TINY)).tolist()
+    point += mixture.atoms[-1 if one_centre else 0 :].tolist()
+    centre_slots, spread_slots, first = (
+        np.minimum(np.arange(k, 2 * k), len(point) - 1),
+        [],
+        len(point),
+    )
+    for spread in spreads:
+        if spread > 0:
+            point[first if one_spread else len(point) :] = [spread]
+        spread_slots.append(len(point) - 1 if spread > 0 else -1)
+    return np.array([*point, 0.0]), Slots(np.arange(k), centre_slots, np.array(spread_slots))
 
 
 def refit(
@@ -238,7 +240,7 @@ def refit(
     point, slots = _lay_out(start, one_centre, one_spread)
     point, value, information, converged = _climb(point, slots, nodes, floor)
     log_weights, centres, spreads = (point[part] for part in slots)
-    weights = np.exp(log_weights - log_weights.max())
+    weights = np.exp(log_weights - max(log_weights))
     mixture = Mixture(centres, weights / weights.sum(), np.abs(spreads))
     # A centre backed by less than one unit is treated as if it had one.
     backing = np.bincount(slots.centre, mixture.weights * nodes.weights.sum())[slots.centre]
