@@ -5,6 +5,7 @@ parts:
     chapters:
       - file: nbs/guide/quick_start
       - file: nbs/guide/uncertainty
+      - file: nbs/guide/choosing_units
       - file: nbs/guide/covariates
       - file: nbs/guide/estimated_errors
       - file: nbs/guide/rates
@@ -26,6 +27,7 @@ parts:
       - file: nbs/beyond/averaged
       - file: nbs/beyond/calibrated
       - file: nbs/beyond/guarantees
+      - file: nbs/beyond/decisions
       - file: nbs/beyond/adjusted
       - file: nbs/beyond/regions
       - file: nbs/beyond/lattice
@@ -86,9 +88,14 @@ parts:
           - file: nbs/machinery/uncertainty/spending
           - file: nbs/machinery/uncertainty/guaranteed
           - file: nbs/machinery/uncertainty/t_contours
+          - file: nbs/machinery/uncertainty/chosen
+          - file: nbs/machinery/uncertainty/call_weights
+          - file: nbs/machinery/uncertainty/discoveries
+          - file: nbs/machinery/uncertainty/ranks
       - file: nbs/machinery/results/index
         sections:
           - file: nbs/machinery/results/fit
+          - file: nbs/machinery/results/selection
           - file: nbs/machinery/results/summary
           - file: nbs/machinery/results/diagnosis
           - file: nbs/machinery/results/plots

@@ -19,6 +19,7 @@ from stein_im.random_set.boundary import boundary
 from stein_im.random_set.null_law import boundary_isf, boundary_sf
 from stein_im.results.fit import Bounds, Fit
 from stein_im.results.region import Region, region
+from stein_im.results.selection import Selection
 
 __version__ = "0.3.0"
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "Fit",
     "Mixture",
     "Region",
+    "Selection",
     "assignment_posterior",
     "boundary",
     "boundary_isf",

@@ -53,5 +53,7 @@ def test_a_covariate_keeps_its_row_whatever_its_name(name):
     s = rng.lognormal(0, 0.5, 900)
     x = rng.normal(sum(table.values()) + 6 * table[name] + 5 * np.log(s) + 3 * np.log(s) ** 2, s)
     summary = si.fit(x, s, covariates=table, depends_on_s=True).summary()
-    (text,) = (lines[name] for title, lines in summary.sections.items() if "centre" in title)
+    (text,) = (
+        lines[name] for title, lines in summary.sections.items() if "expected effect" in title
+    )
     assert abs(float(text.split()[0]) - 7) < 0.2

@@ -28,7 +28,12 @@ SHAPES = DESIGN_SHAPES | {
     "20% are U(1, 5), unequal s": (300, sparse(0.2, lambda rng, n: rng.uniform(1, 5, n))),
     "U(-2, 2)": (1000, lambda rng, n: rng.uniform(-2, 2, n)),
 }
-REPLICATES = 400
+REPLICATES = 300
+
+
+def at_quantiles(draw, n):
+    """Fix n effects at evenly spaced quantiles of a shape."""
+    return np.sort(draw(stream("quantiles"), 100 * n))[50::100]
 
 
 def effects(shape, kind, rng):
@@ -36,7 +41,7 @@ def effects(shape, kind, rng):
     n, draw = SHAPES[shape]
     if kind == "drawn" or shape == "one is 3":
         return draw(rng, n)
-    return np.sort(draw(stream("quantiles", shape), 100 * n))[50::100]
+    return at_quantiles(draw, n)
 
 
 def tails(shape, kind, replicate):

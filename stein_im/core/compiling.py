@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/compiling.ipynb #a20dc696
+# %% ../../nbs/machinery/core/compiling.ipynb #47a3c945
 #| code-fold: true
 import gc
 import hashlib
@@ -22,7 +22,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, Integers
 
 # %% ../../nbs/machinery/core/compiling.ipynb #cd978a30
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -113,13 +113,13 @@ def compiled(function: Function) -> Function:
         _attempted(_add_safe_cache)(dispatcher)
     return cast(Function, dispatcher)
 
-# %% ../../nbs/machinery/core/compiling.ipynb #00e96e2a
+# %% ../../nbs/machinery/core/compiling.ipynb #523a9440
 _UNITS_PER_THREAD = 20_000
 
 
 def over_units(
     kernel: Callable[..., Array],
-    *columns: Array,
+    *columns: Array | Integers,
     share: int = _UNITS_PER_THREAD,
     pieces_per_thread: int = 1,
 ) -> Array:

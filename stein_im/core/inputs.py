@@ -21,7 +21,7 @@ from scipy import special
 
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/inputs.ipynb #0af20350
+# %% ../../nbs/machinery/core/inputs.ipynb #3fdac56e
 def is_pandas(values: object) -> bool:
     """Recognise a Series or a data frame, without importing pandas."""
     return hasattr(values, "iloc") and hasattr(values, "index")
@@ -72,10 +72,10 @@ def require(holds: Any, values: Array, name: str, rule: str) -> None:
         raise ValueError(f"{name} is {values.flat[position]} at position {position}, but {rule}")
 
 
-def check_level(level: float) -> float:
-    """Check a confidence level."""
+def check_level(level: float, name: str = "level", example: float = 0.95) -> float:
+    """Check a confidence level, or an error rate."""
     if not (isinstance(level, int | float | np.floating) and 0 < level < 1):
-        raise ValueError(f"level must be between 0 and 1, such as 0.95; got {level!r}.")
+        raise ValueError(f"{name} must be between 0 and 1, such as {example}; got {level!r}.")
     return float(level)
 
 

@@ -26,7 +26,7 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
 from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #eb4ab689
+# %% ../../nbs/machinery/core/posterior.ipynb #e678a3d5
 _BLOCK_ENTRIES = 30_000  # units times components, so that the tables stay in the cache
 _INTERPOLATED_FROM = 30_000
 _DRAWN_AT_ONCE = 300_000
@@ -150,19 +150,24 @@ class Posterior:
         unshrunk = inside, np.where(on_end, 1, special.ndtr(-end))
         return self._pairs(conditioning.probabilities, unshrunk, low, high)
 
-    def false_sign_rate(self) -> Array:
-        """Return the smaller of P(θ <= 0) and P(θ >= 0)."""
-        tails = self.probabilities(np.full(self.x.size, -np.inf), np.zeros(self.x.size))
-        rate: Array = tails.min(axis=0)
-        return rate
+    def false_call_rates(self, low: float = 0.0, high: float = 0.0, error: float = 0.0) -> Array:
+        """Return two rows: P(θ <= high) and P(θ >= low).
 
-    def cautious_false_sign_rate(self, typical_error: float) -> Array:
-        """Return the same, counting as zero each component that the data cannot tell from it."""
-        unshrunk, zeros = Posterior(None, self.x, self.s).false_sign_rate(), np.zeros(self.x.size)
-        limits = zeros, zeros + typical_error
-        tails = self._pairs(conditioning.cautious_tails, (unshrunk, unshrunk), *limits)
-        rate: Array = tails.min(axis=0)
-        return rate
+        Given a typical `error`, a component that the data cannot tell from an end lies on it.
+        """
+        tails = {}
+        for end in {low, high}:
+            limits, endless = np.full(self.x.size, end), np.full(self.x.size, -np.inf)
+            if math.isinf(end):
+                tails[end] = np.where(np.isnan(self.x + self.s), np.nan, np.ones((2, 1)))
+            elif error:
+                plain = Posterior(None, self.x, self.s).probabilities(endless, limits)
+                tails[end] = self._pairs(
+                    conditioning.cautious_tails, (plain[0], plain[1]), limits, limits + error
+                )
+            else:
+                tails[end] = self.probabilities(endless, limits)
+        return np.array([tails[high][0], tails[low][1]])
 
     def interval(self, level: float) -> Array:
         """Return two rows: the ends of the equal-tailed intervals."""

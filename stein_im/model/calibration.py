@@ -63,11 +63,13 @@ def _centre_errors(
                     total += information[j] * math.exp(-2 * distance)
         errors[k] = math.sqrt((units if units < 1 else 1.0) / total)
 
-# %% ../../nbs/machinery/model/calibration.ipynb #74ba0885
+# %% ../../nbs/machinery/model/calibration.ipynb #afc2ac62
 _NODES = 10
 _NEGLIGIBLE = 7.0  # in log-likelihood
 _LEAST_SHARE = 3e-4  # of a group
 WIDE_SHARE, WIDE_FACTOR = 0.04, 3.0
+_OWN_SPREAD, _MOST_OWN_VARIANCE = 4.0, 2.0
+_STRANGERS, _LEAST_CROWD = 1.0, 100
 
 
 def _spread_nodes(
@@ -89,8 +91,18 @@ def _spread_nodes(
     return zip(spreads, special.softmax(logs), backing, information, strict=True)
 
 
+def _stranger(nodes: Nodes, typical: float) -> list[float]:
+    """Return the centre, weight, spread and centre's error of a component that spans the data."""
+    order, n = np.argsort(nodes.z), nodes.weights.sum()
+    ends = np.searchsorted(nodes.weights[order].cumsum(), n / 2 * (1 + np.array([-1e-9, 1e-9])))
+    centre = nodes.z[order[ends]].mean()
+    reach = np.max(np.abs(nodes.z - centre) * np.minimum(typical / nodes.errors, 1))
+    spread = max(reach, typical)
+    return [centre, _STRANGERS / (n + _LEAST_CROWD), spread, math.hypot(typical, spread) / n**0.5]
+
+
 def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
-    """Replace the least spread of a mixture by each value that the data allow."""
+    """Replace the least spread of a mixture by each value that the data allow, and add tails."""
     mixture = fit.mixture
     overlap: Array | float = 1.0
     if fit.parameters:
@@ -98,6 +110,7 @@ def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
     else:  # another method's mixture is no peak of the likelihood, and comes with all its units
         nodes = summarise(nodes.z, nodes.errors, 0.25)
     base, typical = mixture.spreads**2 - mixture.spreads.min() ** 2, float(np.median(nodes.errors))
+    stranger = np.array(_stranger(nodes, typical))[:, None]
     for spread, chance, backing, information in _spread_nodes(mixture, base, nodes):
         if share * chance < _LEAST_SHARE:
             continue
@@ -105,15 +118,19 @@ def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
         _centre_errors(mixture.atoms, backing, information, typical, errors)
         errors = np.maximum(errors, np.minimum(overlap * errors, typical))
         variances, wider = base + spread**2, (WIDE_FACTOR * spread) ** 2
+        scarcity = np.minimum(errors**2 / (typical**2 + variances), 1)  # one over its units
+        own = np.minimum(_OWN_SPREAD**2 * (scarcity - scarcity.min()), _MOST_OWN_VARIANCE)
+        variances += own * typical**2
         narrow = variances < wider  # the others have wide tails already
-        growth = np.sqrt((typical**2 + wider) / (typical**2 + variances[narrow]))
-        kept = mixture.weights * (1 - WIDE_SHARE * narrow)
-        with_tails = Mixture(
-            np.append(mixture.atoms, mixture.atoms[narrow]),
-            np.append(kept, WIDE_SHARE * mixture.weights[narrow]),
-            np.sqrt(np.append(variances, np.full(narrow.sum(), wider))),
-        )
-        yield Member(with_tails, np.append(errors, growth * errors[narrow]), share * chance)
+        atoms, weights = mixture.atoms, mixture.weights * (1 - stranger[1])
+        errors /= np.sqrt(typical**2 + base + spread**2)
+        cores = np.array([atoms, weights * (1 - WIDE_SHARE * narrow), variances, errors])
+        wings = np.array([atoms, weights * WIDE_SHARE, np.full(atoms.size, wider), errors])
+        parts = np.hstack([cores, wings[:, narrow]])
+        parts[3] *= np.sqrt(typical**2 + parts[2])  # a wider component's centre is less sure
+        parts[2] **= 0.5
+        parts = np.hstack([parts, stranger])
+        yield Member(Mixture(*parts[:3]), parts[3], share * chance)
 
 
 def calibrate(groups: list[Group]) -> Ensemble:

@@ -20,7 +20,7 @@ from stein_im.model.adjustment import Adjustment, fit_adjustment
 from stein_im.model.units import Units
 from stein_im.solvers.averaging import fit_groups, pooled
 
-# %% ../../nbs/machinery/model/forecasts.ipynb #bc13cca2
+# %% ../../nbs/machinery/model/forecasts.ipynb #29963c76
 _MOST_TRAINING_UNITS = 50_000
 _MOST_KEPT = 64  # fits: enough for a few seeds
 _TAIL_SPREADS = np.array([3, 10, 30, 100, 1e3, 1e5, 1e8, 1e14])
@@ -104,9 +104,13 @@ def folds(n: int, count: int, rng: np.random.Generator) -> Iterator[tuple[Intege
         yield order[part], np.delete(order, part)
 
 
+def dealt(n: int, rng: np.random.Generator) -> list[tuple[Integers, Integers]]:
+    """Deal the folds for forecasts."""
+    return list(folds(n, 10 if n <= 100 else 5, rng))
+
+
 def held_out_forecasts(
     units: Forecaster, rng: np.random.Generator
 ) -> list[tuple[Integers, Forecast]]:
     """Return the rows of each fold, with their forecast from the other folds."""
-    parts = folds(units.x.size, 10 if units.x.size <= 100 else 5, rng)
-    return [(fold, units.forecast(rest, fold)) for fold, rest in parts]
+    return [(fold, units.forecast(rest, fold)) for fold, rest in dealt(units.x.size, rng)]

@@ -20,7 +20,7 @@ from stein_im.model.forecasts import Forecaster
 from stein_im.model.model import Model
 from stein_im.model.units import Units
 
-# %% ../../nbs/machinery/model/inference.ipynb #c556f3b7
+# %% ../../nbs/machinery/model/inference.ipynb #42a0a6bc
 @dataclass(frozen=True, eq=False)
 class Inference:
     """What a model says of some units."""
@@ -79,19 +79,17 @@ class Inference:
         return np.asarray(np.hypot(sds, means - self.estimate))
 
     @cached_property
-    def lfsr(self) -> Array:
-        """The smaller of P(θ <= 0) and P(θ >= 0)."""
-        return self.posterior.false_sign_rate()
+    def sign_rates(self) -> Array:
+        """Two rows: P(θ <= 0) and P(θ >= 0)."""
+        return self.posterior.false_call_rates()
 
     @cached_property
-    def cautious_rates(self) -> Array:
-        """The same, with effects that the data cannot tell from zero counted as zero."""
-        return self.posterior.cautious_false_sign_rate(self.model.reader.typical_error)
+    def lfsr(self) -> Array:
+        """The smaller of those."""
+        return np.asarray(self.sign_rates.min(axis=0))
 
-    def svalue(self) -> Array:
-        """Give the expected share of false signs in the best list that holds each unit."""
-        order = np.argsort(self.lfsr)
-        counts = np.searchsorted(self.lfsr[order], self.lfsr[order], side="right")
-        shares, result = self.cautious_rates[order].cumsum()[counts - 1] / counts, self.lfsr.copy()
-        result[order] = np.fmin.accumulate(shares[::-1])[::-1]
-        return result
+    def interval(self, rows: Integers, level: float) -> Array:
+        """Return two rows: the ends of some units' posterior intervals."""
+        if self.joint:
+            return self.joint.interval(level)[:, rows]
+        return self.model.posterior(self.units.take(rows)).interval(level)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bounds', 'Fit']
 
-# %% ../../nbs/machinery/results/fit.ipynb #28931855
+# %% ../../nbs/machinery/results/fit.ipynb #adc28a7c
 #| code-fold: true
 import warnings
 from dataclasses import replace
@@ -25,15 +25,19 @@ from stein_im.core.inputs import (
     shared_index,
 )
 from stein_im.core.mixture import Mixture, in_standard_units
-from stein_im.core.runtime import Array, Seed, as_frame, generator
+from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator
 from stein_im.model.inference import Inference
 from stein_im.model.model import Model
 from stein_im.model.units import Units
 from stein_im.random_set.marginal import mixture_boundary
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.plots import plot_fit
+from stein_im.results.selection import Selection
 from stein_im.results.summary import Summary, left_out, summarise_fit
+from stein_im.uncertainty.chosen import chosen_intervals, top_rows
+from stein_im.uncertainty.discoveries import check_band, posterior_calls, proved_calls, svalues
 from stein_im.uncertainty.guaranteed import GUARANTEES, guaranteed_intervals, plausibilities
+from stein_im.uncertainty.ranks import posterior_ranks, proved_ranks
 
 if TYPE_CHECKING:
     import pandas
@@ -58,7 +62,7 @@ class Bounds(NamedTuple):
 _MOST_DRAWS = 3 * 10**7  # 240 MB
 COPIES = ("estimate", "estimate_range", "posterior_sd", "lfsr", "svalue")  # kept for the caller
 
-# %% ../../nbs/machinery/results/fit.ipynb #335f5bff
+# %% ../../nbs/machinery/results/fit.ipynb #275977e9
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -92,6 +96,7 @@ class Fit:
     """
 
     support: Array
+    _is_applied = False
 
     def __init__(self, method: str, sample: Sample, model: Mixture | None, **report: Any) -> None:
         learned = Model.of(method, sample, model, report.pop("converged", True))
@@ -156,12 +161,13 @@ class Fit:
 
     @cached_property
     def svalue(self) -> Array:
-        """The expected share of false signs among the units whose `lfsr` is at most this one's.
+        """The least `rate` at which `discoveries` calls each unit, against a threshold of 0.
 
-        This is their mean `lfsr`, unless the fit holds a group of effects that the data cannot
-        tell from zero. Those count as exactly zero, and so as false.
+        That is the expected share of false calls in the list that ends at this unit. It is at
+        least their mean `lfsr`, and can be far more: a group of effects that the data cannot tell
+        from zero counts as exactly zero here, where `lfsr` takes them as small but real.
         """
-        return self._inference.svalue()
+        return svalues(self._inference)[0]
 
     def probability(self, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> Array:
         """Give the posterior probability that each effect lies in [low, high].
@@ -193,8 +199,8 @@ class Fit:
             None gives the equal-tailed posterior interval. It is the shortest, and its coverage
             is measured but not proved. With "average", the expected share of effects covered is
             at least `level`. With "each", every effect is covered with probability at least
-            `level`. Both hold for any fixed effects and any number of units. Neither holds for
-            units chosen because of their `x`. With `df`, only "each" is available.
+            `level`. Both hold for any fixed effects and any number of units. For units chosen
+            because they look large, use `top`. With `df`, only "each" is available.
         rng : int or numpy.random.Generator, optional
             With a guarantee, the source of the random folds. Do not choose it by its results.
 
@@ -209,6 +215,115 @@ class Fit:
         if guarantee is None:
             return Bounds(*self._inference.posterior.interval(level))
         return Bounds(*guaranteed_intervals(self._inference, level, guarantee, generator(rng)))
+
+    def top(
+        self,
+        k: int,
+        level: float = 0.95,
+        *,
+        smallest: bool = False,
+        guarantee: str | None = None,
+        rng: Seed = None,
+    ) -> Selection:
+        """Choose the k units with the largest estimates, and give an interval for each.
+
+        Parameters
+        ----------
+        k : int
+            How many to choose. Fix it before you see the data. Tied estimates go by `x`, and then
+            by position. Missing units are never chosen.
+        level : float, default 0.95
+            The posterior probability, or the coverage that is guaranteed.
+        smallest : bool, default False
+            Choose the smallest estimates instead.
+        guarantee : {None, "average"}
+            None gives the posterior intervals, whose coverage of top units is measured but not
+            proved. With "average", the expected share of the k effects covered is at least
+            `level`, for any fixed effects. For k = 1, that is the chance of covering the winner.
+        rng : int or numpy.random.Generator, optional
+            With a guarantee, the source of the random folds. Do not choose it by its results.
+
+        Returns
+        -------
+        Selection
+        """
+        level, inference = check_level(level), self._inference
+        check_choice(smallest, (False, True), "smallest")
+        check_choice(guarantee, (None, "average"), "guarantee")
+        sign, rng = -1 if smallest else 1, generator(rng)
+        rows = top_rows(inference, k, sign)
+        if guarantee is None:
+            ends, kind = inference.interval(rows, level), "posterior"
+        else:
+            ends, kind = chosen_intervals(inference, rows, sign, level, rng), "guaranteed"
+        return Selection(inference, rows, ends, f"{100 * level:.10g}% {kind} interval")
+
+    def discoveries(
+        self,
+        rate: float = 0.05,
+        *,
+        threshold: float | tuple[float, float] = 0.0,
+        guarantee: str | None = None,
+        rng: Seed = None,
+    ) -> Integers:
+        """List the units whose effects are clearly above or below a threshold.
+
+        A call is false if the effect is on the threshold, or on its other side.
+
+        Parameters
+        ----------
+        rate : float, default 0.05
+            The expected share of false calls to allow.
+        threshold : float or (float, float), default 0.0
+            A number, or a band (low, high) to lie outside of. With one end infinite, calls are
+            made on the other side only.
+        guarantee : {None, "average"}
+            None uses the posterior, whose false share is measured but not proved. Against 0, it
+            calls the units with ``svalue <= rate``. With "average", the expected false share is at
+            most `rate` for any fixed effects, where an empty list counts as 0.
+        rng : int or numpy.random.Generator, optional
+            With a guarantee, the source of the random folds. Do not choose it by its results.
+
+        Returns
+        -------
+        ndarray of int
+            For each unit: +1 for above, -1 for below, and 0 for no call or a missing unit.
+        """
+        rate, band, rng = check_level(rate, "rate", 0.05), check_band(threshold), generator(rng)
+        check_choice(guarantee, (None, "average"), "guarantee")
+        if guarantee is None:
+            return posterior_calls(self._inference, rate, *band)
+        return proved_calls(self._inference, rate, *band, rng)
+
+    def ranks(
+        self, level: float = 0.95, *, guarantee: str | None = None, rng: Seed = None
+    ) -> Bounds:
+        """Give an interval for each unit's rank, where rank 1 is the largest effect.
+
+        It takes at most 30,000 units.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability, or the coverage that is guaranteed.
+        guarantee : {None, "each"}
+            None ranks draws from the posterior. With "each", every unit's rank is covered with
+            probability at least `level`, for any fixed effects. That form compares the units in
+            pairs, and borrows nothing from the fit.
+        rng : int or numpy.random.Generator, optional
+            The source of the draws. The guaranteed form is not random.
+
+        Returns
+        -------
+        Bounds
+            `low` is the best rank that is plausible, and `high` the worst. They are whole numbers,
+            held as floats so that a missing unit can be NaN.
+        """
+        level, rng = check_level(level), generator(rng)
+        check_choice(guarantee, (None, "each"), "guarantee")
+        if guarantee is None:
+            return Bounds(*posterior_ranks(self._inference, level, rng))
+        return Bounds(*proved_ranks(self._inference, level))
 
     def contour(self, theta: ArrayLike, *, rng: Seed = None) -> Array:
         """Give the plausibility that each unit's effect is theta.
@@ -311,7 +426,7 @@ class Fit:
         model = self._inference.model
         errors = assumed_error(model.reader.common_error) if s is None else s
         fit = Fit._of(Inference(model, model.reader.read(x, errors, covariates, df)), is_new=False)
-        fit.mixing = self.mixing
+        fit.mixing, fit._is_applied = self.mixing, True
         return fit
 
     def summary(self) -> Summary:
@@ -321,7 +436,7 @@ class Fit:
         -------
         Summary
         """
-        return summarise_fit(self._inference, self.plausibility)
+        return summarise_fit(self._inference, self.plausibility, self._is_applied)
 
     def to_frame(
         self, *, level: float | None = None, guarantee: str | None = None, rng: Seed = None

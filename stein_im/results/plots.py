@@ -69,12 +69,33 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
     ax.legend()
     return ax
 
-# %% ../../nbs/machinery/results/plots.ipynb #270f3296
+# %% ../../nbs/machinery/results/plots.ipynb #85f46423
 _MOST_LABELS, _MOST_POINTS = 40, 400
 
 
 def _evenly_chosen(n: int) -> Integers:
     return np.linspace(0, n - 1, min(n, _MOST_POINTS)).round().astype(np.int64)
+
+
+def _draw_intervals(
+    columns: dict[str, Array], ranks: Integers, labels: Any, name: str, ax: "Axes | None"
+) -> "Axes":
+    labelled, seen = ranks.size <= _MOST_LABELS, np.isfinite(columns["s"])
+    ax = _labelled_axes(ax, "unit" if labelled else "rank of the estimate", "", "effect")
+    size, ends = 5 if labelled else 1.5, np.array([columns["low"], columns["high"]])
+    finite = np.concatenate([ends[np.isfinite(ends)], columns["estimate"]])
+    low, high = np.clip(ends, finite.min(initial=np.inf), finite.max(initial=-np.inf))
+    ax.hlines(ranks, low, high, alpha=0.5, lw=size / 2, label=name)
+    ax.plot(columns["estimate"], ranks, "o", markersize=size, label="estimate")
+    for end, edge, marker in zip(ends, (low, high), "<>", strict=True):
+        if np.isinf(end).any():
+            ax.plot(edge[np.isinf(end)], ranks[np.isinf(end)], marker, color="C0", alpha=0.5)
+    ax.plot(columns["x"][seen], ranks[seen], "x", color="grey", ms=size, label="observation")
+    if labelled:
+        ax.set_yticks(ranks, map(str, labels), **PLAIN_TEXT)
+    style = {"ncols": 3, "frameon": False, "fontsize": "small", "columnspacing": 1}
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0, **style)
+    return ax
 
 
 def plot_intervals(
@@ -85,20 +106,20 @@ def plot_intervals(
     ranks = _evenly_chosen(rows.size)
     title = f"{ranks.size} of {rows.size:,} units" if ranks.size < rows.size else ""
     rows = rows[np.argsort(estimate[rows], kind="stable")][ranks]
-    labelled = rows.size <= _MOST_LABELS
-    ax = _labelled_axes(ax, "unit" if labelled else "rank of the estimate", "", "effect")
-    size = 5 if labelled else 1.5
-    ax.hlines(ranks, low[rows], high[rows], alpha=0.5, lw=size / 2, label="95% posterior interval")
-    ax.plot(estimate[rows], ranks, "o", markersize=size, label="estimate")
-    seen = np.isfinite(sample.s[rows])
-    ax.plot(sample.x[rows][seen], ranks[seen], "x", color="grey", ms=size, label="observation")
-    if labelled:
-        ax.set_yticks(
-            ranks, map(str, rows if sample.index is None else sample.index[rows]), **PLAIN_TEXT
-        )
+    columns = {"x": sample.x, "s": sample.s, "estimate": estimate, "low": low, "high": high}
+    columns = {name: values[rows] for name, values in columns.items()}
+    labels = rows if sample.index is None else sample.index[rows]
+    ax = _draw_intervals(columns, ranks, labels, "95% posterior interval", ax)
     ax.set_title(title, pad=22)
-    style = {"ncols": 3, "frameon": False, "fontsize": "small", "columnspacing": 1}
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0, **style)
+    return ax
+
+
+def plot_selection(columns: dict[str, Array], labels: Any, name: str, ax: "Axes | None") -> "Axes":
+    """Draw chosen units, or an even selection of them, from the top down."""
+    shown = _evenly_chosen(len(labels))
+    columns = {key: values[shown] for key, values in columns.items()}
+    ax = _draw_intervals(columns, shown + 1, labels[shown], name, ax)
+    ax.yaxis.set_inverted(True)
     return ax
 
 

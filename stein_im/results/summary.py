@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Summary']
 
-# %% ../../nbs/machinery/results/summary.ipynb #0fcadcd9
+# %% ../../nbs/machinery/results/summary.ipynb #9a88a155
 #| code-fold: true
 import html
 import math
+import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +18,16 @@ from stein_im.core.inputs import Sample
 from stein_im.model.description import Term, describe
 from stein_im.model.inference import Inference
 from stein_im.random_set.marginal import normal_scores
-from stein_im.results.diagnosis import IMPLAUSIBLE, is_computed_from_x, trend_scores
+from stein_im.results.diagnosis import (
+    IMPLAUSIBLE,
+    TRANSFORM,
+    is_computed_from_x,
+    likely_cure,
+    trend_scores,
+)
+from stein_im.uncertainty.discoveries import posterior_calls
 
-# %% ../../nbs/machinery/results/summary.ipynb #a4153880
+# %% ../../nbs/machinery/results/summary.ipynb #a24ec0e1
 @dataclass(frozen=True, repr=False)
 class Summary:
     """The result of `Fit.summary`. It is meant for reading, and its wording may change."""
@@ -27,11 +35,13 @@ class Summary:
     sections: dict[str, dict[str, str]]
 
     def __repr__(self) -> str:
-        width = max(len(label) for lines in self.sections.values() for label in lines)
-        return "\n".join(
-            "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines.items())])
-            for title, lines in self.sections.items()
-        )
+        width, rows = max(len(label) for lines in self.sections.values() for label in lines), []
+        for title, lines in self.sections.items():
+            rows.append(title)
+            for label, text in lines.items():
+                wrapped = textwrap.wrap(text, max(92 - width, 50), break_on_hyphens=False)
+                rows.append(f"  {label:<{width}}  " + f"\n{'':{width + 4}}".join(wrapped))
+        return "\n".join(rows)
 
     def _repr_html_(self) -> str:
         left, rows = 'style="text-align: left; padding: 0.1em 0.7em"', []
@@ -44,7 +54,7 @@ class Summary:
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'  # a $ is only a $
 
-# %% ../../nbs/machinery/results/summary.ipynb #9f5c2d30
+# %% ../../nbs/machinery/results/summary.ipynb #262c88ef
 _MOST_TERMS = 12
 
 
@@ -63,14 +73,17 @@ def _model_lines(inference: Inference) -> dict[str, str]:
     model, sample = inference.model, inference.residuals[0]
     units = ", ".join([f"{sample.n:,} used", *left_out(sample)])
     lines = {
-        "method": model.method + ("" if model.converged else " (not converged)"),
+        "method": model.method
+        + ("" if model.converged else " (did not converge: compare it with another method)"),
         "units": units,
     }
     if (mixing := model.mixing) is None:
-        return lines | {"effects": "not shrunk"}
+        return lines | {"estimates": "not shrunk: each is its own observation"}
+    whose = ", for a unit with average covariates" if model.adjustment.trend else ""
     offsets = np.hypot(mixing.atoms - mixing.mean, mixing.spreads)
     sd = math.hypot(*offsets * np.sqrt(mixing.weights))  # squares could underflow
-    return lines | {"effects": f"mean {mixing.mean:.3g}, sd {sd:.3g}"}
+    text = f"estimated to average {mixing.mean:.3g}, and to vary with sd {sd:.3g}{whose}"
+    return lines | {"true effects": text}
 
 
 def _term_lines(terms: list[Term], least: float) -> dict[str, str]:
@@ -90,59 +103,91 @@ def _adjustment_sections(inference: Inference) -> dict[str, dict[str, str]]:
     facts, sections = describe(inference.model), {}
     if facts.prior_df is not None:
         typical = facts.typical_error
-        sections["Variance prior"] = {
-            "degrees of freedom": f"{facts.prior_df:.3g}",
+        sections["Estimated errors"] = {
             "typical s": f"{typical:.3g} (variance {typical * typical:.3g})",
+            "pooling": "each s is pulled toward that, as if it had "
+            f"{facts.prior_df:.3g} more degrees of freedom",
         }
-    sections["Trend in log s"] = _term_lines(facts.log_error, 2)
+    per_unit = "when a covariate rises by 1 (± its standard error)"
+    sections[f"Change in log s {per_unit}"] = _term_lines(facts.log_error, 2)
     if facts.centre is not None:
-        centre = _term_lines(facts.centre, 0)
-        sections["Trend in the centre"] = centre or {"terms": "none varies between units"}
-    return sections | {"Trend in the log spread": _term_lines(facts.log_spread, 2)}
-
-
-def _count(expected: float) -> str:
-    return f"{expected:,.0f}" if expected >= 10 else f"{expected:.2f}"
+        centre = _term_lines(facts.centre, 0) or {"none": "no covariate varies between units"}
+        sections[f"Change in the expected effect {per_unit}"] = centre
+    spread = _term_lines(facts.log_spread, 2)
+    return sections | {f"Change in the log of the effects' sd {per_unit}": spread}
 
 
 def _result_lines(inference: Inference) -> dict[str, str]:
-    called, rows = inference.lfsr < 0.05, inference.rows
-    positive = np.sum(called & (inference.estimate > 0))
-    lines = {"lfsr < 0.05": f"{positive:,} positive, {called.sum() - positive:,} negative"}
-    if called.any():
-        usual, cautious = (
-            _count(rates[called].sum()) for rates in (inference.lfsr, inference.cautious_rates)
+    calls, rows = posterior_calls(inference, 0.05, 0.0, 0.0), inference.rows
+    text = "no unit is clearly above or below 0"
+    if calls.any():
+        text = (
+            f"{np.sum(calls > 0):,} above 0 and {np.sum(calls < 0):,} below, with at most 5% of "
+            "these expected to be wrong. fit.discoveries() lists them"
         )
-        lines["false signs expected"] = f"{usual} of those {called.sum():,}"
-        if cautious != usual:
-            lines["if small effects are 0"] = f"{cautious} of those {called.sum():,}"
+    elif np.any(inference.lfsr < 0.05):
+        text += ". Some lean one way, but the data cannot rule out that their effects are exactly 0"
+    lines = {"discoveries": text}
     if rows.size:
         ratio = np.median(inference.posterior_sd[rows] / inference.errors[rows])
-        lines["posterior sd"] = f"{ratio:.2f} times s, at the median"
+        lines["precision"] = f"a typical estimate has {ratio:.0%} of the error of its raw value"
     return lines
 
 
-def _check_lines(inference: Inference, plausibility: float | None) -> dict[str, str]:
-    if plausibility is None or inference.model.mixing is None:
+def _check_lines(
+    inference: Inference, plausibility: float | None, is_applied: bool
+) -> dict[str, str]:
+    model, (sample, df), raw = inference.model, inference.residuals, inference.units.sample
+    if plausibility is None or model.mixing is None:
         return {}
-    verdict = "some sign of misfit" if plausibility < 0.05 else "no sign of misfit"
-    verdict = "the model does not fit" if plausibility < IMPLAUSIBLE else verdict
-    lines = {"plausibility": f"{plausibility:.2g}: {verdict}"}
-    sample, df = inference.residuals
-    if not sample.has_common_error:
-        tests = trend_scores(normal_scores(inference.model.mixing, sample, df), sample.z_errors)
-        for name, score in zip(("centre", "spread"), tests, strict=True):
-            lines[f"{name} varies with s"] = f"p = {math.erfc(abs(score) / math.sqrt(2)):.2g}"
-        computed = is_computed_from_x(inference.units.sample)
-        lines["s computed from x"] = "it seems so" if computed else "no sign of it"
+    scores, has_s = normal_scores(model.mixing, sample, df), model.adjustment.spline is not None
+    cure = "Refit to these units with si.fit and its default method." * (
+        is_applied or model.method != "averaged"
+    )
+    if plausibility < IMPLAUSIBLE:
+        advice = cure or likely_cure(raw, sample, scores, model.reader.has_df, has_s)
+        text = f"FAILED: the fit could hardly give these data (p = {plausibility:.2g}). {advice}"
+    elif plausibility < 0.05:
+        text = (
+            f"doubtful: data like these are unusual under the fit (p = {plausibility:.2g}). "
+            'Look at fit.plot(kind="check").'
+        )
+    else:
+        text = f"passed: the data are spread as the fit expects (p = {plausibility:.2g})"
+    lines = {"shape of the data": text}
+    if sample.has_common_error:
+        return lines
+    cure = "Refit with depends_on_s=True" + " and the default method" * (model.method != "averaged")
+    if has_s:
+        cure = "Add covariates that explain it, or rely on the results that have a guarantee"
+    signs = {
+        "level against s": ("lie higher", "lie lower"),
+        "scatter against s": ("stray further", "stray less"),
+    }
+    for (label, ways), score in zip(
+        signs.items(), trend_scores(scores, sample.z_errors), strict=True
+    ):
+        p = math.erfc(abs(score) / math.sqrt(2))
+        lines[label] = f"passed: no clear difference between precise and noisy units (p = {p:.2g})"
+        if p < IMPLAUSIBLE:
+            lines[label] = (
+                f"FAILED: noisy units {ways[score < 0]} than the fit expects (p = {p:.2g}). {cure}."
+            )
+            if ways[score < 0] == "stray less" and not model.reader.has_df:
+                lines[label] += " If s comes from a few replicates, pass df= instead."
+    lines["source of s"] = "passed: s does not seem to be computed from x"
+    if is_computed_from_x(raw):
+        lines["source of s"] = (
+            f"FAILED: s seems to be computed from x, which biases the fit. {TRANSFORM}"
+        )
     return lines
 
 
-def summarise_fit(inference: Inference, plausibility: float | None) -> Summary:
+def summarise_fit(inference: Inference, plausibility: float | None, is_applied: bool) -> Summary:
     """Summarise the model, the results and the checks."""
     sections = {"Model": _model_lines(inference), **_adjustment_sections(inference)}
-    sections |= {
-        "Results": _result_lines(inference),
-        "Checks": _check_lines(inference, plausibility),
-    }
+    checks = _check_lines(inference, plausibility, is_applied)
+    failed = sum(text.startswith("FAILED") for text in checks.values())
+    title = f"Checks: {failed} failed, so treat the results with care" if failed else "Checks"
+    sections |= {"Results": _result_lines(inference), title: checks}
     return Summary({title: lines for title, lines in sections.items() if lines})

@@ -75,22 +75,20 @@ def guaranteed_ends(
             ends[:, fold[chunk]] = hulls(forecast.mixture, x[chunk], s[chunk], spent)
     return units.x + units.s * ends
 
-# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #8a0564f4
+# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #3c6deebf
 def guaranteed_intervals(
     inference: Inference, level: float, guarantee: str, rng: np.random.Generator
 ) -> Array:
     """Return two rows of ends for all the units, usable or not."""
-    ends, rows = (
-        Posterior(None, inference.units.x, inference.errors).interval(level),
-        inference.rows,
-    )
+    ends = Posterior(None, inference.units.x, inference.errors).interval(level)
+    rows = inference.rows
     if inference.units.has_df and guarantee == "average":
         raise ValueError(
             'guarantee="average" needs known standard errors, and this fit has df. '
             'Use guarantee="each", which is exact with df.'
         )
     if rows.size and inference.units.has_df:
-        ends[:, rows] = t_ends(inference.forecaster, level, rng)
+        ends[:, rows] = t_ends(inference.forecaster, np.ones(rows.size, bool), 1 - level, rng)
     elif rows.size:
         ends[:, rows] = guaranteed_ends(inference.forecaster, level, guarantee, rng)
     # A wider interval keeps the guarantee. The posterior's protects outliers.

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #edc0bf07
+# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #cd3bcc3d
 #| code-fold: true
 import numpy as np
 from scipy import special
 from scipy.optimize import elementwise
 
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, Mask
 from stein_im.model.forecasts import Forecaster, held_out_forecasts
 
 # %% ../../nbs/machinery/uncertainty/t_contours.ipynb #abae24d2
@@ -40,7 +40,7 @@ def t_plausibilities(units: Forecaster, theta: Array, rng: np.random.Generator) 
         result[rows] = np.minimum(below / share, above / (1 - share))
     return result
 
-# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #c15bf0fd
+# %% ../../nbs/machinery/uncertainty/t_contours.ipynb #b9d105f0
 def _upper_ends(shares: Array, x: Array, s: Array, df: Array, alpha: float) -> Array:
     def excess(theta: Array, x: Array, s: Array, df: Array) -> Array:
         return np.asarray(
@@ -57,16 +57,17 @@ def _upper_ends(shares: Array, x: Array, s: Array, df: Array, alpha: float) -> A
     return np.where(root.success, root.x, np.where(root.f_bracket[0] > 0, outer, inner))
 
 
-def t_ends(units: Forecaster, level: float, rng: np.random.Generator) -> Array:
-    """Return two rows: the ends of the hull of each unit's plausible effects."""
+def t_ends(units: Forecaster, wanted: Mask, alpha: float, rng: np.random.Generator) -> Array:
+    """Return two rows: the ends of the hull of each wanted unit's plausible effects."""
     ends = np.empty((2, units.x.size))
-    for fold, (mixture, centres, scales) in held_out_forecasts(units, rng):
+    for rows, (mixture, centres, scales) in held_out_forecasts(units, rng):
+        fold, centres, scales = rows[wanted[rows]], centres[wanted[rows]], scales[wanted[rows]]
         shares = _lower_shares(mixture)
         x, s = (units.x[fold] - centres) / scales, units.s[fold] / scales
         for start in range(0, fold.size, _CHUNK):
             part = slice(start, start + _CHUNK)
-            rest = s[part], units.units.df[fold[part]], 1 - level
+            rest = s[part], units.units.df[fold[part]], alpha
             low = -_upper_ends(1 - shares[::-1], -x[part], *rest)
             high = _upper_ends(shares, x[part], *rest)
             ends[:, fold[part]] = centres[part] + scales[part] * np.array([low, high])
-    return ends
+    return ends[:, wanted]

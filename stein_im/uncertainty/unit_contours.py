@@ -97,7 +97,7 @@ def paths(mixture: Mixture, x: Array, s: float, d: Array) -> Array:
     """Return t(d), with a row for each x."""
     return _paths(_table(mixture), x, s, d)
 
-# %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #c7ab945e
+# %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #394be03c
 _RESOLUTION = 1e-7  # in standard errors
 
 
@@ -114,10 +114,34 @@ class Levels(NamedTuple):
         return cls(np.full(n, alpha), np.zeros(n), np.empty((n, 0, 3)))
 
 
+class Windows(NamedTuple):
+    """Each unit's window, in standard errors from its x, and the share that the level gains."""
+
+    low: Array
+    high: Array
+    share: Array
+
+
+@compiled
+def _most_between(low: float, high: float, first: float, last: float) -> float:
+    """Return the greatest P(low < N(t, 1) < high) for t from `first` to `last`."""
+    t = min(max((low + high) / 2, first), last)
+    near, far = (low - t, high - t) if low + high > 2 * t else (t - high, t - low)
+    beyond = math.erfc(far / math.sqrt(2)) if far < 40 else 0.0
+    return max(0.5 * (math.erfc(near / math.sqrt(2)) - beyond), 0.0)
+
+
 @compiled
 def _upper_end(
-    parts: Array, shortfall: float, floor: float, top: float, dips: Array, side: float
+    parts: Array,
+    shortfall: float,
+    floor: float,
+    top: float,
+    dips: Array,
+    side: float,
+    window: tuple[float, float, float],
 ) -> float:
+    low, high, share = window
     d = 4.0
     t = _effect_at(d, parts)
     while _two_tails(-t, shortfall / d - d / 2) > floor and d < 1e100:
@@ -131,7 +155,12 @@ def _upper_end(
             centre = side * dips[k, 1]
             distance = max(inner_t - centre, centre - t, 0.0) / dips[k, 2]
             spent -= dips[k, 0] * math.exp(-0.5 * min(distance**2, 1400.0))
-        level, bound = floor + max(spent, 0.0), _two_tails(-inner_t, t - inner)
+        level = floor + max(spent, 0.0)
+        if share > 0:
+            level += share * min(
+                _most_between(low, high, t, t), _most_between(low, high, inner_t, inner_t)
+            )
+        bound = _most_between(low, 0.0, inner_t, t) + _most_between(inner, high, inner_t, t)
         if bound <= level:
             d, t, step = inner, inner_t, 1.3 * step
         else:
@@ -142,17 +171,27 @@ def _upper_end(
 
 
 @compiled
-def _hulls(mixture: Array, x: Array, s: Array, floor: Array, top: Array, dips: Array) -> Array:
+def _hulls(
+    mixture: Array, x: Array, s: Array, floor: Array, top: Array, dips: Array, windows: Array
+) -> Array:
     result, parts = np.empty((x.size, 2)), np.empty((len(mixture), 3))
     for i in range(x.size):
         shortfall = _tilt(mixture, x[i], s[i], parts)
-        result[i, 1] = _upper_end(parts, shortfall, floor[i], top[i], dips[i], 1.0)
+        low, high, share = windows[i, 0], windows[i, 1], windows[i, 2]
+        result[i, 1] = _upper_end(
+            parts, shortfall, floor[i], top[i], dips[i], 1.0, (low, high, share)
+        )
         for k in range(len(parts)):
             parts[k, 1] = -parts[k, 1]
-        result[i, 0] = -_upper_end(parts, shortfall, floor[i], top[i], dips[i], -1.0)
+        result[i, 0] = -_upper_end(
+            parts, shortfall, floor[i], top[i], dips[i], -1.0, (-high, -low, share)
+        )
     return result
 
 
-def hulls(mixture: Mixture, x: Array, s: Array, levels: Levels) -> Array:
+def hulls(
+    mixture: Mixture, x: Array, s: Array, levels: Levels, windows: Windows | None = None
+) -> Array:
     """Return two rows: the least and greatest t that is at the peak or above its level."""
-    return over_units(partial(_hulls, _table(mixture)), x, s, *levels, share=500).T
+    table = np.column_stack(windows) if windows else np.tile([-np.inf, np.inf, 0.0], (x.size, 1))
+    return over_units(partial(_hulls, _table(mixture)), x, s, *levels, table, share=500).T
