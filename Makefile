@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage adjustments scale null-table
+.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage tail-coverage decisions adjustments scale null-table
 
 # The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
@@ -56,6 +56,12 @@ coverage: $(READY)
 
 unit-coverage: $(READY)
 	$(BIN)/python nbs/experiments/unit_coverage.py nbs/results/units
+
+tail-coverage: $(READY)
+	$(BIN)/python nbs/experiments/tail_coverage.py nbs/results/units/tails.csv
+
+decisions: $(READY)
+	$(BIN)/python nbs/experiments/decisions.py nbs/results/decisions $(ARGS)
 
 adjustments: $(READY)
 	$(BIN)/python nbs/experiments/adjustments.py nbs/results/adjustments

@@ -30,15 +30,15 @@ SHAPES = {
 TOP_SIZES = [(20, 1), (100, 10), (1000, 1), (1000, 50)]
 LISTS = {
     "sparse, both signs": lambda rng, u: (rng.random(u.size) < 0.1) * rng.normal(0, 3, u.size),
-    "sparse, one sign": lambda rng, u: (rng.random(u.size) < 0.1) * rng.normal(2.5, 0.7, u.size),
+    "sparse, one sign": lambda rng, u: (rng.random(u.size) < 0.1) * rng.normal(2.5, 0.5, u.size),
     "half are positive": lambda rng, u: (rng.random(u.size) < 0.5) * rng.gamma(2, 1, u.size),
     "dense": lambda rng, u: rng.normal(0, 2, u.size),
     "unequal s": lambda rng, u: (rng.random(u.size) < 0.2) * rng.normal(0, 3, u.size),
     "covariate: which are null": lambda rng, u: (
-        (rng.random(u.size) < special.expit(2 * u - 3.1)) * rng.normal(0, 3, u.size)
+        (rng.random(u.size) < special.expit(2 * u - 3)) * rng.normal(0, 3, u.size)
     ),
     "covariate: the sign": lambda rng, u: (
-        (rng.random(u.size) < 0.2) * np.sign(u) * rng.normal(2, 0.8, u.size)
+        (rng.random(u.size) < 0.2) * np.sign(u) * rng.normal(2, 0.7, u.size)
     ),
     "covariate: useless": lambda rng, u: (rng.random(u.size) < 0.1) * rng.normal(0, 3, u.size),
 }

@@ -36,8 +36,7 @@ def top_rows(inference: Inference, k: int, sign: int) -> Integers:
     rows, keys = rows[leading], keys[leading]
     return np.asarray(rows[np.lexsort((-sign * inference.units.x[rows], -keys))[:k]])
 
-# %% ../../nbs/machinery/uncertainty/chosen.ipynb #1fd52216
-_CUT_RANK = 1.5  # times k, so that most of the chosen units pass their cuts
+# %% ../../nbs/machinery/uncertainty/chosen.ipynb #d585e54e
 _MARGIN = 1e-4  # in standard errors, for the error of interpolated estimates
 
 
@@ -55,7 +54,7 @@ def _estimates(forecast: Forecast, x: Array, s: Array) -> Array:
 def _forecast_cuts(
     units: Forecaster, fold: Integers, rest: Integers, wanted: Mask, k: int, sign: int
 ) -> tuple[Array, Array]:
-    n, rank = units.x.size, math.ceil(_CUT_RANK * k * rest.size / units.x.size)
+    n, rank = units.x.size, math.ceil(k * rest.size / units.x.size)
     if rank >= rest.size:
         return np.full(wanted.sum(), -sign * np.inf), np.full(wanted.sum(), k / n)
     others = sign * _estimates(units.forecast(rest, rest), units.x[rest], units.s[rest])
@@ -74,13 +73,14 @@ def _forecast_cuts(
     cuts = np.where(root.success, goal + own[2] * root.x, sign * np.inf)  # none passes a lost cut
     return cuts, k * fold.size / n / (1 + passes.sum() - passes[wanted])
 
-# %% ../../nbs/machinery/uncertainty/chosen.ipynb #970ceddf
+# %% ../../nbs/machinery/uncertainty/chosen.ipynb #c4182d35
 _CHUNK = 20_000
 
 
 def error_shares(k: int, are_alike: bool) -> tuple[float, float]:
     """Return β, and the part γ of it that is kept for units that fall short of their cuts."""
-    return min(0.3 * math.sqrt(k), 1.0), 0.01 if are_alike else 0.3
+    first, gamma = (0.3, 0.01) if are_alike else (0.8, 0.1)
+    return min(first * math.sqrt(k), 1.0), gamma
 
 
 def _fold_ends(
@@ -124,6 +124,6 @@ def chosen_intervals(
     elif wanted.any():
         for own, values in _fold_ends(units, wanted, k, sign, 1 - level, rng):
             ends[:, inference.rows[own]] = values
-    # A wider interval keeps the guarantee. The posterior's protects outliers.
-    low, high = inference.interval(rows, level)
+    # A wider interval keeps the guarantee. The posterior's protects an outlier among several.
+    low, high = inference.interval(rows, level) if k > 1 else [inference.estimate[rows]] * 2
     return np.array([np.minimum(ends[0, rows], low), np.maximum(ends[1, rows], high)])
