@@ -996,6 +996,8 @@ d = { 'settings': {'doc_baseurl': '', 'doc_host': '', 'git_url': '', 'lib_path':
                                                                                            'stein_im/uncertainty/ranks.py'),
                                             'stein_im.uncertainty.ranks._present': ( 'machinery/uncertainty/ranks.html#_present',
                                                                                      'stein_im/uncertainty/ranks.py'),
+                                            'stein_im.uncertainty.ranks._ratio_bins': ( 'machinery/uncertainty/ranks.html#_ratio_bins',
+                                                                                        'stein_im/uncertainty/ranks.py'),
                                             'stein_im.uncertainty.ranks.posterior_ranks': ( 'machinery/uncertainty/ranks.html#posterior_ranks',
                                                                                             'stein_im/uncertainty/ranks.py'),
                                             'stein_im.uncertainty.ranks.proved_ranks': ( 'machinery/uncertainty/ranks.html#proved_ranks',

@@ -67,7 +67,9 @@ def test_pickles_of_format_2(state):
         again = script["answers"](pickle.loads(pickle.dumps(old)), options)
         afresh = script["answers"](new, options)
         for question, answer in script["answers"](old, options).items():
-            for other in (released[name], again, afresh):
+            # That release's calibrated posterior was too sure of extreme units.
+            is_corrected = question in ("posterior_sd", "lfsr", "svalue", "interval")
+            for other in [again, afresh] + [released[name]] * (not is_corrected):
                 assert_allclose(answer, other[question], 0, 1e-5, err_msg=f"{name}: {question}")
 
 

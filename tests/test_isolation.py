@@ -45,6 +45,9 @@ def questions(fit, options):
     return asked | {
         "interval": fit.interval,
         "each": lambda: fit.interval(guarantee="each"),
+        "ranks": lambda: fit.ranks(0.5),
+        "discoveries": fit.discoveries,
+        "top": lambda: (fit.top(2).rows, fit.top(2).low),
         "probability": lambda: fit.probability(0, 1),
         "contour": lambda: fit.contour(0),
         "sample": lambda: fit.sample(2),

@@ -122,16 +122,16 @@ def test_with_no_effects_near_zero_an_svalue_is_a_mean_lfsr(options):
 @pytest.mark.parametrize("n", [2000, 40_000])  # the larger is interpolated
 @pytest.mark.parametrize("unit", [1, 1e-6])
 def test_svalues_count_exact_zeros_as_false(n, unit):
-    rng, listed, false, called, expected = np.random.default_rng(0), 0, 0, 0, 0
+    rng, listed, false = np.random.default_rng(0), 0, 0
     for _ in range(40_000 // n):
         theta = np.where(rng.random(n) < 0.2, rng.normal(0, 3, n), 0)
         fit = si.fit(unit * rng.normal(theta), unit)
         wrong, chosen = fit.estimate * theta <= 0, fit.svalue < 0.05
         listed, false = listed + chosen.sum(), false + wrong[chosen].sum()
-        called += wrong[fit.lfsr < 0.05].sum()
-        expected += float(re.search(r"effects are 0 +(\S+)", str(fit.summary()))[1])
+        counts = re.search(r"([\d,]+) above 0 and ([\d,]+) below", str(fit.summary())).groups()
+        assert sum(int(count.replace(",", "")) for count in counts) == chosen.sum()
         assert np.all(np.diff(fit.svalue[np.argsort(fit.lfsr)]) >= 0)
-    assert 0.03 < false / listed < 0.065 and 0.6 < expected / called < 1.6
+    assert 0.03 < false / listed < 0.065
 
 
 @pytest.mark.parametrize("method", UNEQUAL_METHODS)

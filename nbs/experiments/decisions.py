@@ -93,7 +93,7 @@ def other_errors(effects, setting, n, replicate):
     }
     if "df" not in options:
         errors["broken list"] = false_share(rivals.self_weighted(x / s), theta)
-    if n <= 20 and replicate < 200:
+    if n <= 20 and replicate < 200 and setting != "covariates":  # these ranks ignore covariates
         missed = rank_misses(fit.ranks(guarantee="each"), theta)
         errors |= {"ranks": missed.mean(), "first unit's rank": float(missed[0])}
         errors["broken ranks"] = rank_misses(rivals.unadjusted_ranks(x, s), theta).mean()
@@ -172,7 +172,8 @@ if __name__ == "__main__":
             ["form", "setting", "effects", "n"],
         ),
         "other_errors": (
-            grid(other_errors, AWKWARD, SETTINGS, (*few, 400), replicates=300),
+            grid(other_errors, AWKWARD, SETTINGS, few, replicates=400)
+            + grid(other_errors, AWKWARD, SETTINGS, [400], replicates=200),
             ["form", "setting", "effects", "n"],
         ),
         "top_widths": (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/calibration.ipynb #dd58bf1a
+# %% ../../nbs/machinery/model/calibration.ipynb #fdd87e31
 #| code-fold: true
 import math
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ from scipy import special
 from stein_im.core.compiling import compiled
 from stein_im.core.compression import Nodes, summarise
 from stein_im.core.ensemble import Ensemble, Member
+from stein_im.core.grids import far_groups
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array
 from stein_im.solvers.averaging import Group
@@ -63,7 +64,7 @@ def _centre_errors(
                     total += information[j] * math.exp(-2 * distance)
         errors[k] = math.sqrt((units if units < 1 else 1.0) / total)
 
-# %% ../../nbs/machinery/model/calibration.ipynb #afc2ac62
+# %% ../../nbs/machinery/model/calibration.ipynb #15972737
 _NODES = 10
 _NEGLIGIBLE = 7.0  # in log-likelihood
 _LEAST_SHARE = 3e-4  # of a group
@@ -105,12 +106,15 @@ def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
     """Replace the least spread of a mixture by each value that the data allow, and add tails."""
     mixture = fit.mixture
     overlap: Array | float = 1.0
+    bulk = nodes
     if fit.parameters:
         overlap = overlap_factors(mixture, nodes)
     else:  # another method's mixture is no peak of the likelihood, and comes with all its units
+        part = max(far_groups(nodes.z, nodes.errors), key=lambda part: part.stop - part.start)
+        bulk = Nodes(nodes.z[part], nodes.errors[part], nodes.weights[part])
         nodes = summarise(nodes.z, nodes.errors, 0.25)
     base, typical = mixture.spreads**2 - mixture.spreads.min() ** 2, float(np.median(nodes.errors))
-    stranger = np.array(_stranger(nodes, typical))[:, None]
+    stranger = np.array(_stranger(bulk, typical))[:, None]
     for spread, chance, backing, information in _spread_nodes(mixture, base, nodes):
         if share * chance < _LEAST_SHARE:
             continue

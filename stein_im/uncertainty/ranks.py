@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #a7d15319
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #5d3eafae
 #| code-fold: true
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import special
@@ -61,15 +61,15 @@ def posterior_ranks(inference: Inference, level: float, rng: np.random.Generator
     ends[:, rows] = ranks[0, :, outside], ranks[1, :, size - 1 - outside]
     return ends
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #1ab9553d
-_Q_STEP, _NOISE_STEP, _WIDEST_LOG_RATIO = 0.04, 0.08, 5.0
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #33c7ff6f
+_Q_STEP, _WIDEST_LOG_RATIO = 0.04, 5.0
 _OPEN, _ABOVE, _BELOW = range(3)
 
 
 def _log_safe(q: float, edges: Array, noise: Array) -> Array:
     """Bound log P(no error | ε) from below, with a row for each state and bin of a comparison."""
     worst = -noise / np.sqrt(np.maximum(q * q - noise**2, 1e-200))
-    ratios = np.clip(worst, edges[:-1, None], edges[1:, None])
+    ratios = np.clip(worst, edges[:, :1], edges[:, 1:])
     beyond = special.ndtr(-q * np.hypot(1, ratios) - ratios * noise)
     errors = np.vstack([beyond + beyond[:, ::-1], beyond, beyond[:, ::-1]])
     return np.log1p(-np.minimum(errors, 1 - 1e-16))
@@ -77,12 +77,13 @@ def _log_safe(q: float, edges: Array, noise: Array) -> Array:
 
 def _normal_limits(edges: Array, alpha: float, n: int) -> Callable[[Array], Array]:
     """Return a function from counts of comparisons, by unit, state and bin, to each unit's q."""
-    steps = math.ceil(-special.ndtri(alpha / 1e4) / _NOISE_STEP)
-    noise: Array = _NOISE_STEP * np.arange(-steps, steps + 1.0)
+    step = 0.04 if n <= 1000 else 0.08
+    steps = math.ceil(-special.ndtri(alpha / 1e4) / step)
+    noise: Array = step * np.arange(-steps, steps + 1.0)
     masses = np.abs(np.diff(special.ndtr(-np.abs(noise))))
     leans = (
         -np.diff(np.exp(-0.5 * noise**2)) / math.sqrt(2 * math.pi) / masses - noise[:-1]
-    ) / _NOISE_STEP
+    ) / step
     most = -special.ndtri(alpha / (2 * n - 2))  # Bonferroni's
 
     @cache
@@ -113,7 +114,7 @@ def _normal_limits(edges: Array, alpha: float, n: int) -> Callable[[Array], Arra
 
     return limits
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #ee3bc634
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #8090fd65
 @compiled
 def _compare(
     x: Array, s: Array, places: Array, classes: Integers, bins: int, own: Integers, limits: Array
@@ -132,36 +133,42 @@ def _compare(
     return counts
 
 
+def _ratio_bins(s: Array) -> tuple[Array, Array]:
+    """Return each unit's place, and the two edges of each bin of ratios."""
+    logs = np.log(np.maximum(s, 1e-300))
+    reach = min(float(np.ptp(logs)), _WIDEST_LOG_RATIO)
+    bins = max(math.ceil(2 * reach / np.clip(s.size / 20_000, 0.002, 0.04)), 1)
+    edges = np.exp(np.linspace(-reach, reach, bins + 1))
+    if np.ptp(logs) > reach:
+        edges[[0, -1]] = 0, 1e100
+    return logs * bins / (2 * reach or 1), np.column_stack([edges[:-1], edges[1:]])
+
+
 def step_down(x: Array, s: Array, df: Array, alpha: float) -> Array:
     """Return two rows: how many effects are declared above each unit's, and how many below."""
-    n, logs, scale = x.size, np.log(np.maximum(s, 1e-300)), np.max(s) or 1.0
-    classes, span, limits_for = np.zeros(n, np.int64), float(np.ptp(logs)), None
-    reach = min(span, _WIDEST_LOG_RATIO)
-    bins = max(math.ceil(2 * reach / (0.01 if n <= 1000 else 0.04)), 1)
-    if np.isfinite(df).any():  # Holm's rule needs no bins, and fewer df are always safe
-        few = df if np.unique(df).size <= 50 else 1.05 ** np.floor(np.log(df) / np.log(1.05))
-        degrees, classes = np.unique(few, return_inverse=True)
-        bins = 1
-    else:
-        edges = np.exp(np.linspace(-reach, reach, bins + 1))
-        edges[[0, -1]] = (0, 1e100) if span > reach else edges[[0, -1]]
-        limits_for = _normal_limits(edges, alpha, n)
-    data = x / scale, s / scale, logs * bins / (2 * reach or 1), classes, bins
-    limits, rows = np.full((n, classes.max() + 1), 1e150), np.arange(n)
-    declared = np.full((n, 2), -1.0)
-    while rows.size:
-        counts = over_units(lambda own, q: _compare(*data, own, q), rows, limits[rows], share=500)
+    n, scale, has_df = x.size, np.max(s) or 1.0, np.isfinite(df).any()
+    # Holm's rule needs no ratios, and fewer degrees of freedom are always safe.
+    places, edges = _ratio_bins(np.ones(n) if has_df else s)
+    few = df if np.unique(df).size <= 50 else 1.05 ** np.floor(np.log(df) / np.log(1.05))
+    degrees, classes = np.unique_inverse(few)
+    compare = partial(_compare, x / scale, s / scale, places, classes, len(edges))
+    limits, rows = np.full((n, degrees.size), 1e150), np.arange(n)
+    counts, declared = over_units(compare, rows, limits, share=500), np.full((n, 2), -1.0)
+    used = counts.any(axis=(0, 1))
+    limits_for = _normal_limits(edges[used], alpha, n)
+    while True:
         totals = counts.sum(axis=2)[:, [_ABOVE, _BELOW]]
         has_moved = np.any(totals != declared[rows], axis=1)
-        declared[rows], rows, counts = totals, rows[has_moved], counts[has_moved]
-        if limits_for and rows.size:
-            limits[rows] = np.minimum(limits[rows], limits_for(counts))
-        elif rows.size:
+        declared[rows], rows = totals, rows[has_moved]
+        if rows.size == 0:
+            return declared.T
+        if has_df:
             share = np.minimum(alpha / (2 * n - 2 - declared[rows].sum(axis=1)), 0.5)[:, None]
-            limits[rows] = -special.stdtrit(
-                np.minimum(degrees[classes[rows], None], degrees), share
-            )
-    return declared.T
+            lower = -special.stdtrit(np.minimum(degrees[classes[rows], None], degrees), share)
+        else:
+            lower = limits_for(counts[has_moved][..., used])
+        limits[rows] = np.minimum(limits[rows], lower)
+        counts = over_units(compare, rows, limits[rows], share=500)
 
 
 def proved_ranks(inference: Inference, level: float) -> Array:

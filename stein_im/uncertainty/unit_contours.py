@@ -97,7 +97,7 @@ def paths(mixture: Mixture, x: Array, s: float, d: Array) -> Array:
     """Return t(d), with a row for each x."""
     return _paths(_table(mixture), x, s, d)
 
-# %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #394be03c
+# %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #c8b22c0a
 _RESOLUTION = 1e-7  # in standard errors
 
 
@@ -125,6 +125,8 @@ class Windows(NamedTuple):
 @compiled
 def _most_between(low: float, high: float, first: float, last: float) -> float:
     """Return the greatest P(low < N(t, 1) < high) for t from `first` to `last`."""
+    if low == -np.inf and high == np.inf:
+        return 1.0
     t = min(max((low + high) / 2, first), last)
     near, far = (low - t, high - t) if low + high > 2 * t else (t - high, t - low)
     beyond = math.erfc(far / math.sqrt(2)) if far < 40 else 0.0
