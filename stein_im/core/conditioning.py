@@ -123,19 +123,24 @@ def probabilities(model: Ensemble, units: Observed, low: Array, high: Array) -> 
         inside = np.where(table.sds == 0, inside * over, np.maximum(between, 0))
     return np.column_stack([_average(table.weights, part) for part in (inside, above)])
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #999e65bc
-_UNRESOLVED = 6.0
+# %% ../../nbs/machinery/core/conditioning.ipynb #efd2e4d5
+_UNRESOLVED, _SLACK = 6.0, 2.0
 
 
 def cautious_tails(model: Ensemble, units: Observed, zero: Array, one_error: Array) -> Array:
     """Return P(θ <= 0) and P(θ >= 0), given where 0 and the typical s lie for each unit."""
     table = _condition(model, units)
     doubts = np.sqrt(model.centre_errors**2 / model.noise + units.trend_errors[:, None] ** 2)
+    doubts *= (one_error - zero)[:, None]
     distances = np.hypot(model.atoms - zero[:, None], model.spreads)
-    may_be_zero = distances < np.sqrt(_UNRESOLVED * (one_error - zero)[:, None] * doubts)
-    tails = _tails(table, zero)
+    i, k = np.nonzero(distances < np.sqrt(_UNRESOLVED * doubts))
+    noise, x = units.s[i] ** 2 * model.noise[k], units.x[i]
+    own, null = noise + model.spreads[k] ** 2, noise + _SLACK * doubts[i, k]
+    with np.errstate(over="ignore", invalid="ignore"):
+        logs = np.log(own / null) + (x - model.atoms[k]) ** 2 / own - (x - zero[i]) ** 2 / null
+    shares, tails = np.exp(np.fmin(logs / 2, 0)), _tails(table, zero)
     for tail in tails:
-        tail[:, :-1][may_be_zero] = 1
+        tail[i, k] += shares * (1 - tail[i, k])
     return np.column_stack([_average(table.weights, tail) for tail in tails])
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #a2f98dac
