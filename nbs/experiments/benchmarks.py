@@ -130,6 +130,32 @@ def intervals():
         yield {"n": n, "unequal": unequal, "interval": guarantee or "posterior", "seconds": taken}
 
 
+def one_decision(call, n, unequal):
+    """Time one call, on a fit that has cached nothing."""
+    calls = {
+        "interval, average": lambda fit: fit.interval(guarantee="average"),
+        "top(10)": lambda fit: fit.top(10),
+        "top(10), average": lambda fit: fit.top(10, guarantee="average"),
+        "discoveries": lambda fit: fit.discoveries(),
+        "discoveries, average": lambda fit: fit.discoveries(guarantee="average"),
+        "ranks": lambda fit: fit.ranks(),
+        "ranks, each": lambda fit: fit.ranks(guarantee="each"),
+    }
+    calls[call](si.fit(*data(1000, unequal)))
+    taken = seconds(partial(calls[call], si.fit(*data(n, unequal))), 1)
+    return {"call": call, "n": n, "unequal": unequal, "seconds": taken, "MiB": peak_mebibytes()}
+
+
+def decisions():
+    large = ["interval, average", "top(10)", "top(10), average", "discoveries"]
+    sizes = dict.fromkeys([*large, "discoveries, average"], 10**6)
+    sizes |= dict.fromkeys(["ranks", "ranks, each"], 10**4)
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        for (call, n), unequal in itertools.product(sizes.items(), [False, True]):
+            yield pool.submit(one_decision, call, n, unequal).result()
+
+
 def adjusted_fit(n):
     for size in (3000, n):
         rng = np.random.default_rng(0)
@@ -237,8 +263,9 @@ if __name__ == "__main__":
     path, names = Path(sys.argv[1]), sys.argv[2:]
     report = json.loads(path.read_text()) if names else {}
     report["machine"] = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
-    sections = [scaling, adjusted, intervals, transform, small_fits, large_exact_fits, other_tasks]
-    for section in [*sections, first_calls, approximation, against_mixsqp, against_ashrink]:
+    sections = [scaling, adjusted, intervals, decisions, transform, small_fits, large_exact_fits]
+    sections += [other_tasks, first_calls, approximation, against_mixsqp, against_ashrink]
+    for section in sections:
         if not names or section.__name__ in names:
             report[section.__name__] = []
             for row in section():

@@ -93,7 +93,7 @@ def other_errors(effects, setting, n, replicate):
     }
     if "df" not in options:
         errors["broken list"] = false_share(rivals.self_weighted(x / s), theta)
-    if n <= 20 and replicate < 200 and setting != "covariates":  # these ranks ignore covariates
+    if n <= 20 and replicate < 150 and setting != "covariates":  # these ranks ignore covariates
         missed = rank_misses(fit.ranks(guarantee="each"), theta)
         errors |= {"ranks": missed.mean(), "first unit's rank": float(missed[0])}
         errors["broken ranks"] = rank_misses(rivals.unadjusted_ranks(x, s), theta).mean()
@@ -146,7 +146,7 @@ def rank_widths(shape, setting, n, replicate):
     x, s, options = observe(theta, setting, rng)
     fit = quiet_fit(x, s, **options)
     ends = {"posterior": fit.ranks(rng=rng)}
-    if n == 100 and replicate < 10 and not options:
+    if n == 100 and replicate < 5 and not options:
         ends |= {"ours": fit.ranks(guarantee="each"), "step-down": rivals.step_down(x, s, rng)}
     # Ties are broken at random, since a continuous posterior never claims a whole range of ranks.
     ranks = 1 + np.lexsort((rng.random(n), -theta)).argsort()
@@ -168,12 +168,12 @@ if __name__ == "__main__":
     folder.mkdir(parents=True, exist_ok=True)
     studies = {
         "top_errors": (
-            grid(top_errors, ["all 0", "one at 3", "half at 2"], SETTINGS, few, replicates=120),
+            grid(top_errors, ["all 0", "one at 3", "half at 2"], SETTINGS, few, replicates=100),
             ["form", "setting", "effects", "n"],
         ),
         "other_errors": (
-            grid(other_errors, AWKWARD, SETTINGS, few, replicates=400)
-            + grid(other_errors, AWKWARD, SETTINGS, [400], replicates=200),
+            grid(other_errors, AWKWARD, SETTINGS, few, replicates=300)
+            + grid(other_errors, AWKWARD, SETTINGS, [400], replicates=150),
             ["form", "setting", "effects", "n"],
         ),
         "top_widths": (
@@ -186,7 +186,7 @@ if __name__ == "__main__":
             ["target", "n", "shape", "rule"],
         ),
         "rank_widths": (
-            grid(rank_widths, SHAPES, SETTINGS, (20, 100), replicates=50),
+            grid(rank_widths, SHAPES, SETTINGS, (20, 100), replicates=40),
             ["rule", "setting", "n", "shape"],
         ),
     }

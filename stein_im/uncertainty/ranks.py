@@ -61,8 +61,8 @@ def posterior_ranks(inference: Inference, level: float, rng: np.random.Generator
     ends[:, rows] = ranks[0, :, outside], ranks[1, :, size - 1 - outside]
     return ends
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #fa4e03cb
-_Q_STEP, _WIDEST_LOG_RATIO = 0.02, 5.0
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #937003e4
+_Q_STEP, _WIDEST_LOG_RATIO = 0.04, 5.0
 _OPEN, _ABOVE, _BELOW = range(3)
 
 
@@ -77,7 +77,7 @@ def _log_safe(q: float, edges: Array, noise: Array) -> Array:
 
 def _normal_limits(edges: Array, alpha: float, n: int) -> Callable[[Array], Array]:
     """Return a function from counts of comparisons, by unit, state and bin, to each unit's q."""
-    step = 0.08 if n > 1000 else 0.03
+    step = 0.08 if n > 1000 else 0.04
     steps = math.ceil(-special.ndtri(alpha / 1e4) / step)
     noise: Array = step * np.arange(-steps, steps + 1.0)
     masses = np.abs(np.diff(special.ndtr(-np.abs(noise))))
@@ -114,7 +114,7 @@ def _normal_limits(edges: Array, alpha: float, n: int) -> Callable[[Array], Arra
 
     return limits
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #80efce0a
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #47f9dd26
 @compiled
 def _compare(
     x: Array, s: Array, places: Array, classes: Integers, bins: int, own: Integers, limits: Array
@@ -137,7 +137,7 @@ def _ratio_bins(s: Array) -> tuple[Array, Array]:
     """Return each unit's place, and the two edges of each bin of ratios."""
     logs = np.log(np.maximum(s, 1e-300))
     reach = min(float(np.ptp(logs)), _WIDEST_LOG_RATIO)
-    bins = max(math.ceil(2 * reach / np.clip((s.size / 4000) ** 1.8, 2e-4, 0.04)), 1)
+    bins = max(math.ceil(2 * reach / np.clip(s.size / 30_000, 0.002, 0.04)), 1)
     edges = np.exp(np.linspace(-reach, reach, bins + 1))
     if np.ptp(logs) > reach:
         edges[[0, -1]] = 0, 1e100
