@@ -115,6 +115,14 @@ def test_the_false_share_of_a_proved_list(n, band):
     assert 0.04 < np.mean(shares) < 0.2 + 3 * stats.sem(shares)
 
 
+def test_rows_sorted_by_significance_keep_the_rate():
+    """With one fixed deal of the folds, 0.23 of these lists would hold a false call."""
+    nulls = np.random.default_rng(0).normal(size=(4000, 78))
+    fits = (si.fit_mle(x[np.argsort(np.abs(x))[::-1]]) for x in nulls)
+    share = np.mean([fit.discoveries(0.2, guarantee="average").any() for fit in fits])
+    assert abs(share - 0.2) < 2.5 * np.sqrt(0.2 * 0.8 / 4000)
+
+
 def test_a_list_with_df_uses_t_statistics():
     x, s = np.array([9.0, -4.0, 3.0, 0.2]), np.array([1, 1, 1.1, 0.9])
     p = stats.false_discovery_control(2 * stats.t.sf(np.abs(x) / s, 3))

@@ -140,7 +140,7 @@ def check_candidate(
     require(np.isfinite(means), means, name, "every mean must be a finite number.")
     return values, means, errors
 
-# %% ../../nbs/machinery/core/inputs.ipynb #eea6f2e9
+# %% ../../nbs/machinery/core/inputs.ipynb #ca5cad1e
 MAX_UNITS = 10**7  # as far as the null law of B is tabulated
 _WIDEST_RANGE = 1e13
 NO_USABLE_UNIT = (
@@ -240,6 +240,12 @@ def in_order(values: Array, errors: Array, index: Any = None) -> Sample:
         rows, ordered_errors = rows[order], ordered_errors[order]
     resolved = np.abs(ordered - centre) / _WIDEST_RANGE <= ordered_errors
     if not resolved.all() or ordered_errors.max() / 1e60 > ordered_errors.min():
+        if resolved.all() and ordered_errors.max() / scale > scale / ordered_errors.min():
+            row = rows[ordered_errors.argmax()]
+            raise ValueError(
+                f"s is {errors[row]:g} at position {row}, which is too large beside the rest for "
+                "floating point. Use infinity for a unit that was not measured."
+            )
         row = rows[np.argmin(resolved)] if not resolved.all() else rows[np.argmin(ordered_errors)]
         raise ValueError(
             f"The unit at position {row} (x = {values[row]:g}, s = {errors[row]:g}) is too precise "

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/forecasts.ipynb #724e4a40
+# %% ../../nbs/machinery/model/forecasts.ipynb #a9ee706d
 #| code-fold: true
 import hashlib
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stein_im.core.mixture import Mixture, pool
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, Seed, generator
 from stein_im.model.adjustment import Adjustment, fit_adjustment
 from stein_im.model.units import Units
 from stein_im.solvers.averaging import fit_groups, pooled
@@ -114,3 +114,16 @@ def held_out_forecasts(
 ) -> list[tuple[Integers, Forecast]]:
     """Return the rows of each fold, with their forecast from the other folds."""
     return [(fold, units.forecast(rest, fold)) for fold, rest in dealt(units.x.size, rng)]
+
+# %% ../../nbs/machinery/model/forecasts.ipynb #c44bdb98
+def fold_generator(units: Units, rng: Seed) -> np.random.Generator:
+    """Turn the caller's seed into the source of the folds."""
+    if rng is None and (usable := units.usable & (units.s > 0)).sum() >= 20:
+        x, s = units.x[usable], units.s[usable]
+        keys = x, np.abs(x), x / s, np.abs(x / s)
+        if any(abs(np.sign(np.diff(key)).mean()) > 0.7 for key in keys):
+            digits = np.minimum(np.abs(np.diff(x[:1000]) / s[1:1000]), 6e4).astype(
+                np.float16
+            )  # in any units
+            rng = int.from_bytes(hashlib.sha256(digits.tobytes()).digest())
+    return generator(rng)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bounds', 'Fit']
 
-# %% ../../nbs/machinery/results/fit.ipynb #adc28a7c
+# %% ../../nbs/machinery/results/fit.ipynb #cfed4161
 #| code-fold: true
 import warnings
 from dataclasses import replace
@@ -26,6 +26,7 @@ from stein_im.core.inputs import (
 )
 from stein_im.core.mixture import Mixture, in_standard_units
 from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator
+from stein_im.model.forecasts import fold_generator
 from stein_im.model.inference import Inference
 from stein_im.model.model import Model
 from stein_im.model.units import Units
@@ -62,7 +63,7 @@ class Bounds(NamedTuple):
 _MOST_DRAWS = 3 * 10**7  # 240 MB
 COPIES = ("estimate", "estimate_range", "posterior_sd", "lfsr", "svalue")  # kept for the caller
 
-# %% ../../nbs/machinery/results/fit.ipynb #275977e9
+# %% ../../nbs/machinery/results/fit.ipynb #f9c0fa65
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -131,6 +132,9 @@ class Fit:
                 RuntimeWarning,
                 stacklevel=4,
             )
+
+    def _folds(self, rng: Seed) -> np.random.Generator:
+        return fold_generator(self._inference.units, rng)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in COPIES}
@@ -214,7 +218,7 @@ class Fit:
         check_choice(guarantee, (None, *GUARANTEES), "guarantee")
         if guarantee is None:
             return Bounds(*self._inference.posterior.interval(level))
-        return Bounds(*guaranteed_intervals(self._inference, level, guarantee, generator(rng)))
+        return Bounds(*guaranteed_intervals(self._inference, level, guarantee, self._folds(rng)))
 
     def top(
         self,
@@ -250,7 +254,7 @@ class Fit:
         level, inference = check_level(level), self._inference
         check_choice(smallest, (False, True), "smallest")
         check_choice(guarantee, (None, "average"), "guarantee")
-        sign, rng = -1 if smallest else 1, generator(rng)
+        sign, rng = -1 if smallest else 1, self._folds(rng)
         rows = top_rows(inference, k, sign)
         if guarantee is None:
             ends, kind = inference.interval(rows, level), "posterior"
@@ -289,7 +293,7 @@ class Fit:
         ndarray of int
             For each unit: +1 for above, -1 for below, and 0 for no call or a missing unit.
         """
-        rate, band, rng = check_level(rate, "rate", 0.05), check_band(threshold), generator(rng)
+        rate, band, rng = check_level(rate, "rate", 0.05), check_band(threshold), self._folds(rng)
         check_choice(guarantee, (None, "average"), "guarantee")
         if guarantee is None:
             return posterior_calls(self._inference, rate, *band)
@@ -309,7 +313,8 @@ class Fit:
         guarantee : {None, "each"}
             None ranks draws from the posterior. With "each", every unit's rank is covered with
             probability at least `level`, for any fixed effects. That form compares the units in
-            pairs, and borrows nothing from the fit.
+            pairs, and borrows nothing from the fit. It is for a unit named in advance; for one
+            picked from the results, use the level 1 - 0.05 / n.
         rng : int or numpy.random.Generator, optional
             The source of the draws. The guaranteed form is not random.
 
@@ -343,7 +348,7 @@ class Fit:
         ndarray
         """
         effects = self._inference.units.per_unit(theta, "theta")
-        return plausibilities(self._inference, effects, generator(rng))
+        return plausibilities(self._inference, effects, self._folds(rng))
 
     def sample(self, size: int, rng: Seed = None) -> Array:
         """Draw all the effects together from the posterior, for ranks, sums and the like.
