@@ -291,6 +291,8 @@ d = { 'settings': {'doc_baseurl': '', 'doc_host': '', 'git_url': '', 'lib_path':
                                                                                          'stein_im/model/forecasts.py'),
                                           'stein_im.model.forecasts.Forecaster.x': ( 'machinery/model/forecasts.html#forecaster.x',
                                                                                      'stein_im/model/forecasts.py'),
+                                          'stein_im.model.forecasts._is_sorted': ( 'machinery/model/forecasts.html#_is_sorted',
+                                                                                   'stein_im/model/forecasts.py'),
                                           'stein_im.model.forecasts.dealt': ( 'machinery/model/forecasts.html#dealt',
                                                                               'stein_im/model/forecasts.py'),
                                           'stein_im.model.forecasts.fold_generator': ( 'machinery/model/forecasts.html#fold_generator',

@@ -116,7 +116,7 @@ def test_the_false_share_of_a_proved_list(n, band):
 
 
 def test_rows_sorted_by_significance_keep_the_rate():
-    """With one fixed deal of the folds, 0.23 of these lists would hold a false call."""
+    """With one fixed deal of the folds, 0.24 of these lists would hold a false call."""
     nulls = np.random.default_rng(0).normal(size=(4000, 78))
     fits = (si.fit_mle(x[np.argsort(np.abs(x))[::-1]]) for x in nulls)
     share = np.mean([fit.discoveries(0.2, guarantee="average").any() for fit in fits])

@@ -115,13 +115,17 @@ def held_out_forecasts(
     """Return the rows of each fold, with their forecast from the other folds."""
     return [(fold, units.forecast(rest, fold)) for fold, rest in dealt(units.x.size, rng)]
 
-# %% ../../nbs/machinery/model/forecasts.ipynb #c44bdb98
+# %% ../../nbs/machinery/model/forecasts.ipynb #79389192
+def _is_sorted(values: Array) -> bool:
+    return bool(abs(np.sign(np.diff(values)).mean()) > 0.7)  # rounding may blur the order
+
+
 def fold_generator(units: Units, rng: Seed) -> np.random.Generator:
     """Turn the caller's seed into the source of the folds."""
     if rng is None and (usable := units.usable & (units.s > 0)).sum() >= 20:
         x, s = units.x[usable], units.s[usable]
-        keys = x, np.abs(x), x / s, np.abs(x / s)
-        if any(abs(np.sign(np.diff(key)).mean()) > 0.7 for key in keys):
+        keys = [x, np.abs(x)] + ([] if _is_sorted(s) else [x / s, np.abs(x / s)])
+        if any(map(_is_sorted, keys)):
             digits = np.minimum(np.abs(np.diff(x[:1000]) / s[1:1000]), 6e4).astype(
                 np.float16
             )  # in any units
