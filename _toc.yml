@@ -48,6 +48,7 @@ parts:
           - file: nbs/machinery/core/conditioning
           - file: nbs/machinery/core/interpolation
           - file: nbs/machinery/core/posterior
+          - file: nbs/machinery/core/blend
           - file: nbs/machinery/core/compression
           - file: nbs/machinery/core/grids
           - file: nbs/machinery/core/extrapolation
@@ -66,9 +67,16 @@ parts:
           - file: nbs/machinery/solvers/candidates
           - file: nbs/machinery/solvers/averaging
           - file: nbs/machinery/solvers/regression
+          - file: nbs/machinery/solvers/curves
+          - file: nbs/machinery/solvers/label_effects
+          - file: nbs/machinery/solvers/additive
+          - file: nbs/machinery/solvers/two_groups
           - file: nbs/machinery/solvers/lattice_steps
       - file: nbs/machinery/model/index
         sections:
+          - file: nbs/machinery/model/cells
+          - file: nbs/machinery/model/tables
+          - file: nbs/machinery/model/columns
           - file: nbs/machinery/model/covariates
           - file: nbs/machinery/model/units
           - file: nbs/machinery/model/variances
@@ -76,9 +84,11 @@ parts:
           - file: nbs/machinery/model/adjustment
           - file: nbs/machinery/model/calibration
           - file: nbs/machinery/model/model
-          - file: nbs/machinery/model/description
           - file: nbs/machinery/model/forecasts
           - file: nbs/machinery/model/inference
+          - file: nbs/machinery/model/spike
+          - file: nbs/machinery/model/learning
+          - file: nbs/machinery/model/description
       - file: nbs/machinery/uncertainty/index
         sections:
           - file: nbs/machinery/uncertainty/envelope
@@ -98,6 +108,7 @@ parts:
           - file: nbs/machinery/results/selection
           - file: nbs/machinery/results/summary
           - file: nbs/machinery/results/diagnosis
+          - file: nbs/machinery/results/flaws
           - file: nbs/machinery/results/plots
       - file: nbs/machinery/paper/index
         sections:

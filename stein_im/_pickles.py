@@ -5,26 +5,29 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/machinery/pickles.ipynb #5f9c4768
+# %% ../nbs/machinery/pickles.ipynb #c0c49e3f
 #| code-fold: true
 from collections import namedtuple
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
 
 from stein_im.core.extrapolation import Extent
 from stein_im.core.mixture import in_standard_units
 from stein_im.model import adjustment
+from stein_im.model.adjustment import Adjustment
 from stein_im.model.inference import Inference
 from stein_im.model.model import Model
 from stein_im.model.units import Reader, Units
 from stein_im.paper import exact
 from stein_im.results.fit import COPIES, Fit
+from stein_im.solvers.additive import Additive
 from stein_im.solvers.averaging import Group, fit_groups
+from stein_im.solvers.regression import Regression
 
-# %% ../nbs/machinery/pickles.ipynb #ec0ce8aa
+# %% ../nbs/machinery/pickles.ipynb #4888a558
 # The names that format 2 uses. The aliases of its modules lead here.
-AdjustedFit, Adjustment, _ErrorSpline = Fit, adjustment.Adjustment, adjustment._ErrorSpline
+AdjustedFit, _ErrorSpline = Fit, adjustment._ErrorSpline
 _Model, Records = SimpleNamespace, namedtuple("Records", "x s df columns new_labels")
 _RETIRED = {"_sample", "_origin", "_candidates", "_polytope"}
 _RETIRED |= {"_model", "_records", "_adjusted", "_df"}
@@ -33,6 +36,17 @@ _CACHED = {*COPIES, "_moments", "_posterior", "_cautious_rates"}
 
 class _AssignedFit(Fit):
     """The class of a pickled fit with `full_posterior`."""
+
+
+def _additive(old: Adjustment) -> Adjustment:
+    """Format 2 had only straight lines."""
+    prior, trend = old.prior, old.trend
+    if prior:
+        prior = prior._replace(log_scale=Additive(cast(Regression, prior.log_scale)))
+    if trend:
+        centre, log_scale = (Additive(cast(Regression, line)) for line in trend[:2])
+        trend = trend._replace(centre=centre, log_scale=log_scale)
+    return replace(old, prior=prior, trend=trend)
 
 
 def _model_of(old: dict[str, Any]) -> Model:
@@ -50,7 +64,7 @@ def _model_of(old: dict[str, Any]) -> Model:
     if stored:
         has_df = stored.adjustment.prior is not None
         reader = Reader(raw.scale, raw.common_error, stored.encoder, has_df, stored.common_df)
-        model = replace(model, reader=reader, adjustment=stored.adjustment)
+        model = replace(model, reader=reader, adjustment=_additive(stored.adjustment))
         return replace(model, extent=Extent.of(stored.adjusted), groups=stored.groups)
     if method == "averaged":
         groups = old.get("_candidates") or fit_groups(raw.z, raw.z_errors)
@@ -64,7 +78,8 @@ def restore(fit: Fit, state: dict[str, Any]) -> None:
     vars(fit).update({key: state[key] for key in state.keys() - _RETIRED - _CACHED})
     if "_inference" not in state:
         sample, records = state["_sample"], state.get("_records")
-        units = replace(Units(*records), index=sample.index) if records else Units.of(sample)
+        units = Units.of(sample)
+        units = replace(units, **records._asdict()) if records else units
         fit._inference = Inference(_model_of(state), units)
         if type(fit) is _AssignedFit:
             exact.assign(fit)

@@ -234,7 +234,7 @@ def test_unsupported_requests_name_a_supported_one():
         (lambda: si.fit(x).predict(x, covariates=table), "refit with covariates="),
         (lambda: si.fit(x).apply(x, df=3), "refit with df="),
         (lambda: si.fit(x, 0, df=3), "No unit is usable"),
-        (lambda: si.fit(np.ones(10**5), covariates=(np.arange(10**5) % 5000).astype(str)), "merge"),
+        (lambda: si.fit(np.ones(3000), covariates=np.ones((3000, 2500))), "too many. Drop some"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()

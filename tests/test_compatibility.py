@@ -69,7 +69,12 @@ def test_pickles_of_format_2(state):
         for question, answer in script["answers"](old, options).items():
             # That release's calibrated posterior was too sure of extreme units.
             is_corrected = question in ("posterior_sd", "lfsr", "svalue", "interval")
-            for other in [again, afresh] + [released[name]] * (not is_corrected):
+            # A stored trend is kept, but any that is fitted now may bend.
+            has_trend = name.startswith(("covariates", "depends on s", "df", "everything"))
+            is_corrected |= has_trend and question in ("each", "contour")
+            for other in (
+                [again] + [afresh] * (not has_trend) + [released[name]] * (not is_corrected)
+            ):
                 assert_allclose(answer, other[question], 0, 1e-5, err_msg=f"{name}: {question}")
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from stein_im.core.noise import by_df, noise_of
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/compression.ipynb #307e7e65
+# %% ../../nbs/machinery/core/compression.ipynb #ade7bf76
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
 FINE_WIDTH = 0.05
 _LOG_ERROR_BIN = 0.04
@@ -86,12 +86,15 @@ def summarise(
     return compress(z, errors, weights, width)
 
 
-def summarise_with_df(z: Array, errors: Array, df: Array, width: float) -> Nodes:
+def summarise_with_df(
+    z: Array, errors: Array, df: Array, width: float, weights: Array | None = None
+) -> Nodes:
     """Summarise the units of each df apart. Estimated errors can be rounded more coarsely."""
+    weights = np.ones(z.size) if weights is None else weights
     if width == 0 or z.size <= DIRECT_LIMIT:
-        return Nodes(z, errors, np.ones(z.size), df)
+        return Nodes(z, errors, weights, df)
     parts = []
     for rows, value in by_df(df, z.size):
-        nodes = compress(z[rows], errors[rows], np.ones(rows.sum()), width, 3 * _LOG_ERROR_BIN)
+        nodes = compress(z[rows], errors[rows], weights[rows], width, 3 * _LOG_ERROR_BIN)
         parts.append(np.array([nodes.z, nodes.errors, nodes.weights, np.full_like(nodes.z, value)]))
     return Nodes(*np.hstack(parts))

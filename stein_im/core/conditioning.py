@@ -18,7 +18,7 @@ from stein_im.core.ensemble import Ensemble
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
 from stein_im.core.series import decay, tail_factor
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #7f2dbd85
+# %% ../../nbs/machinery/core/conditioning.ipynb #2c0edc69
 class Observed(NamedTuple):
     """Some units, on the scale of the model."""
 
@@ -26,6 +26,7 @@ class Observed(NamedTuple):
     s: Array
     escape: Array
     trend_errors: Array
+    unseen: Array  # the variance of a part of the effect that the fit has not seen
 
 
 class _Table(NamedTuple):
@@ -45,16 +46,17 @@ def _group_chances(model: Ensemble, log_densities: Array) -> Array:
 @compiled
 def _fill(model: Ensemble, units: Observed, table: _Table, leasts: Array, totals: Array) -> None:
     """Fill in a transposed table. Each model's density is its total times exp(-least)."""
-    x, errors, escape, trend_errors = units
+    x, errors, escape, trend_errors, unseen = units
     for m in range(len(model.shares)):
         least, total, share = leasts[m], totals[m], model.shares[m]
         start, stop = model.model_starts[m], model.model_starts[m + 1]
         for k in range(start, stop):
-            atom, variance, noise = model.atoms[k], model.spreads[k] ** 2, model.noise[k]
+            atom, square, noise = model.atoms[k], model.spreads[k] ** 2, model.noise[k]
             doubt = model.centre_errors[k] ** 2
             exponents, means, sds = table.weights[k], table.means[k], table.sds[k]
             for i in range(x.size):
                 own, offset = errors[i] * errors[i] * noise, x[i] - atom
+                variance = square + unseen[i]
                 precision = 1 / (own + variance)
                 kept, pull = own * precision, offset * precision
                 means[i] = atom + variance * pull
@@ -63,10 +65,11 @@ def _fill(model: Ensemble, units: Observed, table: _Table, leasts: Array, totals
                 exponent = exponents[i] = exponent if exponent < 1e300 else 1e300
                 least[i] = exponent if exponent < least[i] else least[i]
         for k in range(start, stop):
-            weight, variance, noise = model.weights[k], model.spreads[k] ** 2, model.noise[k]
+            weight, square, noise = model.weights[k], model.spreads[k] ** 2, model.noise[k]
             weights = table.weights[k]
             for i in range(x.size):
-                height = weight * errors[i] / math.sqrt(errors[i] * errors[i] * noise + variance)
+                variance = errors[i] * errors[i] * noise + square + unseen[i]
+                height = weight * errors[i] / math.sqrt(variance)
                 weights[i] = height * decay(weights[i] - least[i])
                 total[i] += weights[i]
         for k in range(start, stop):
@@ -75,12 +78,24 @@ def _fill(model: Ensemble, units: Observed, table: _Table, leasts: Array, totals
                 weights[i] = weights[i] / total[i] * ((1 - escape[i]) * share)
 
 
-def _condition(model: Ensemble, units: Observed) -> _Table:
+def _filled(model: Ensemble, units: Observed) -> tuple[Array, Array, Array]:
     table, sizes = np.empty((3, model.atoms.size + 1, units.x.size)), np.diff(model.model_starts)
     totals = np.zeros((sizes.size, units.x.size))
     leasts = totals + np.inf
     table[:, -1] = units.escape, units.x, units.s
     _fill(model, units, _Table(*table), leasts, totals)
+    return table, totals, leasts
+
+
+def log_densities(model: Ensemble, units: Observed) -> Array:
+    """Return the log of s√2π times each unit's density, under an ensemble of one model."""
+    _, totals, leasts = _filled(model, units)
+    return np.asarray(np.log(totals[0]) - leasts[0])
+
+
+def condition(model: Ensemble, units: Observed) -> _Table:
+    """Return the weights, means and sds of each unit's components."""
+    (table, totals, leasts), sizes = _filled(model, units), np.diff(model.model_starts)
     weights, means, sds = table.swapaxes(1, 2)
     if model.group_shares.size > 1:
         weights[:, :-1] *= _group_chances(model, (np.log(totals) - leasts).T).repeat(sizes, axis=1)
@@ -94,14 +109,14 @@ def _average(weights: Array, values: Array) -> Array:
 
 def moments(model: Ensemble, units: Observed) -> Array:
     """Return each unit's mean and standard deviation."""
-    weights, means, sds = _condition(model, units)
+    weights, means, sds = condition(model, units)
     mean = _average(weights, means)
     means -= mean[:, None]
     # The weight comes first, so that a far component of no weight cannot overflow.
     variance = sum(np.einsum("ik,ik,ik->i", weights, part, part) for part in (means, sds))
     return np.column_stack([mean, np.sqrt(variance)])
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #a9e037b6
+# %% ../../nbs/machinery/core/conditioning.ipynb #ae02b351
 def _tails(table: _Table, ends: Array) -> tuple[Array, Array]:
     """Return each component's chances of being at most its unit's end, and at least it."""
     offsets = ends[:, None] - table.means
@@ -115,7 +130,7 @@ def _tails(table: _Table, ends: Array) -> tuple[Array, Array]:
 
 def probabilities(model: Ensemble, units: Observed, low: Array, high: Array) -> Array:
     """Return each unit's P(low <= θ <= high) and P(θ >= high)."""
-    table = _condition(model, units)
+    table = condition(model, units)
     inside, above = _tails(table, high)
     if not np.isneginf(low).all():
         under, over = _tails(table, low)
@@ -123,16 +138,18 @@ def probabilities(model: Ensemble, units: Observed, low: Array, high: Array) -> 
         inside = np.where(table.sds == 0, inside * over, np.maximum(between, 0))
     return np.column_stack([_average(table.weights, part) for part in (inside, above)])
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #efd2e4d5
+# %% ../../nbs/machinery/core/conditioning.ipynb #6a9afd67
 _UNRESOLVED, _SLACK = 6.0, 2.0
 
 
 def cautious_tails(model: Ensemble, units: Observed, zero: Array, one_error: Array) -> Array:
     """Return P(θ <= 0) and P(θ >= 0), given where 0 and the typical s lie for each unit."""
-    table = _condition(model, units)
+    table = condition(model, units)
     doubts = np.sqrt(model.centre_errors**2 / model.noise + units.trend_errors[:, None] ** 2)
     doubts *= (one_error - zero)[:, None]
-    distances = np.hypot(model.atoms - zero[:, None], model.spreads)
+    distances = np.hypot(
+        model.atoms - zero[:, None], np.sqrt(model.spreads**2 + units.unseen[:, None])
+    )
     i, k = np.nonzero(distances < np.sqrt(_UNRESOLVED * doubts))
     noise, x = units.s[i] ** 2 * model.noise[k], units.x[i]
     own, null = noise + model.spreads[k] ** 2, noise + _SLACK * doubts[i, k]
@@ -143,7 +160,7 @@ def cautious_tails(model: Ensemble, units: Observed, zero: Array, one_error: Arr
         tail[i, k] += shares * (1 - tail[i, k])
     return np.column_stack([_average(table.weights, tail) for tail in tails])
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #a2f98dac
+# %% ../../nbs/machinery/core/conditioning.ipynb #1c84e482
 @compiled
 def _refine(p: float, table: _Table, guesses: Array, lows: Array, highs: Array) -> None:
     """Close each bracket in on the least t with P(θ <= t) >= p."""
@@ -175,10 +192,15 @@ def _refine(p: float, table: _Table, guesses: Array, lows: Array, highs: Array) 
 
 def quantiles(p: float, score: float, model: Ensemble, units: Observed) -> Array:
     """Return the points with probability p below and above; `score` is p's normal quantile."""
-    weights, means, sds = map(np.ascontiguousarray, _condition(model, units))
+    return table_quantiles(p, score, *condition(model, units))
+
+
+def table_quantiles(p: float, score: float, *table: Array) -> Array:
+    """Return the same for units that have been conditioned on."""
+    weights, means, sds = map(np.ascontiguousarray, table)
     weights *= weights > 1e-9 * p
     reach, on_point = np.where(weights > 0, 9 * sds, -np.inf), (weights > 0) & (sds == 0)
-    mean, sd, ends = _average(weights, means), _average(weights, sds), np.empty((units.x.size, 2))
+    mean, sd, ends = _average(weights, means), _average(weights, sds), np.empty((len(sds), 2))
     for end, side in enumerate((1, -1)):  # the upper end is the lower end of the mirror image
         centres = side * means
         low, high = (centres - reach).min(axis=1), (centres + reach).max(axis=1)
@@ -189,7 +211,7 @@ def quantiles(p: float, score: float, model: Ensemble, units: Observed) -> Array
         ends[:, end] = side * high.min(axis=1)
     return np.sort(ends)  # at a tiny level both are medians, and rounding could cross them
 
-# %% ../../nbs/machinery/core/conditioning.ipynb #11ec2f9f
+# %% ../../nbs/machinery/core/conditioning.ipynb #4e5baec7
 @compiled
 def _pick(
     weights: Array, starts: Integers, shares: Array, chosen: Integers, uniforms: Array
@@ -218,9 +240,9 @@ def draws(
 ) -> Array:
     """Draw the units' effects. Row r uses the models `chosen[r]`, and row r of each noise."""
     uniforms, normals = rng.random(trend_noise.shape), rng.standard_normal(trend_noise.shape)
-    table, x, s = _condition(model, units), units.x, units.s
+    table, x, s = condition(model, units), units.x, units.s
     k = _pick(table.weights.T, model.model_starts, model.shares, chosen, uniforms)
-    variances, spreads = s**2 * model.noise[k], model.spreads[k]
+    variances, spreads = s**2 * model.noise[k], np.sqrt(model.spreads[k] ** 2 + units.unseen)
     kept = variances / (variances + spreads**2)
     shared = model.centre_errors[k] * np.take_along_axis(centre_noise, centres[k], 1) + trend_noise
     own = table.means[np.arange(x.size), k] + spreads * np.sqrt(kept) * normals

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/inputs.ipynb #a1559e1f
+# %% ../../nbs/machinery/core/inputs.ipynb #a9fb88bf
 #| code-fold: true
 import numbers
 import sys
@@ -16,15 +16,35 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from stein_im.core.runtime import Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/inputs.ipynb #3fdac56e
+# %% ../../nbs/machinery/core/inputs.ipynb #e9966388
 def is_pandas(values: object) -> bool:
     """Recognise a Series or a data frame, without importing pandas."""
     return hasattr(values, "iloc") and hasattr(values, "index")
+
+
+def _refuse_text(raw: NDArray[Any], name: str) -> None:
+    """Point at the cell that made a column text, which is seldom its first."""
+    for position, item in enumerate(raw.ravel().tolist()):
+        if not isinstance(item, str):
+            continue
+        try:
+            float(item)
+        except ValueError:
+            cure = (
+                "That is a bound, not a value. Find the value itself, or use the bound."
+                if item.strip().startswith(("<", ">", "≤", "≥"))
+                else "Replace it by a number, or by NaN if it is missing. If the whole column "
+                "looks like this, read the file with its own decimal mark and header row."
+            )
+            raise TypeError(
+                f"{name} must be numeric, but it holds {item!r} at position {position}. {cure} "
+                "Then convert the column, as with pandas.to_numeric."
+            ) from None
 
 
 def as_floats(values: Any, name: str) -> Array:
@@ -38,6 +58,8 @@ def as_floats(values: Any, name: str) -> Array:
         raw = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} has rows of different lengths. {cure}") from error
+    if raw.dtype.kind in "OU":
+        _refuse_text(raw, name)
     if raw.dtype.kind == "O":
         # pandas' own marker can sit in a plain list, but only if pandas has been imported.
         marker = getattr(sys.modules.get("pandas"), "NA", None)

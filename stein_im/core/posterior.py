@@ -26,7 +26,7 @@ from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df
 from stein_im.core.runtime import TINY, Array, Integers, Mask
 
-# %% ../../nbs/machinery/core/posterior.ipynb #e678a3d5
+# %% ../../nbs/machinery/core/posterior.ipynb #5588daef
 _BLOCK_ENTRIES = 30_000  # units times components, so that the tables stay in the cache
 _INTERPOLATED_FROM = 30_000
 _DRAWN_AT_ONCE = 300_000
@@ -48,17 +48,17 @@ def _evaluate(
     """Run a kernel on every unit, or interpolate it if they are many and differ only in x and s."""
 
     def on_block(*columns: Array) -> Array:
-        return kernel(model, Observed(*columns[:4]), *columns[4:])
+        return kernel(model, Observed(*columns[:5]), *columns[5:])
 
     share = _BLOCK_ENTRIES // model.atoms.size + 1
     pieces = 16 if kernel is conditioning.moments else 2  # moments cost far less
     run = partial(over_units, on_block, share=share, pieces_per_thread=pieces)
-    differences = units.escape, units.trend_errors, *(end != end[0] for end in ends)
+    differences = *units[2:], *(end != end[0] for end in ends)
     if units.x.size < _INTERPOLATED_FROM or any(map(np.any, differences)):
         return run(*units, *ends)
 
     def function(x: Array, s: Array) -> Array:
-        values = run(*np.array(np.broadcast_arrays(x, s, 0, 0, *(end[0] for end in ends))))
+        values = run(*np.array(np.broadcast_arrays(x, s, 0, 0, 0, *(end[0] for end in ends))))
         return np.log(np.maximum(values, TINY)) if ends else values  # for relative accuracy
 
     tolerance = 1e-6 if kernel is conditioning.moments else 1e-4
@@ -73,7 +73,9 @@ class Placement(NamedTuple):
     scales: Array
     errors: Array  # of the centres
     loadings: Array  # the part of those errors that units share, per standard normal
-    own_errors: Array  # the rest
+    own_errors: Array  # the part that they do not
+    groups: list[tuple[Integers, Array]]  # codes, and the part that units with the same one share
+    unseen: Array  # the sd of the effects of labels that were not fitted
 
 
 _Job = tuple[Mask, Array | float, Array | float, Ensemble, Observed]
@@ -114,6 +116,7 @@ class Posterior:
                 np.clip(self.s[rows] / unit, 1e-100, 1e100),
                 np.broadcast_to(self.escape, rows.shape)[rows],
                 place.errors[rows] / unit if place else np.zeros(rows.sum()),
+                (place.unseen[rows] / unit) ** 2 if place else np.zeros(rows.sum()),
             )
             yield rows, origin, unit, model.moved(0, 1 / power), units
 
@@ -133,6 +136,19 @@ class Posterior:
                 pairs[0, rows] = origin + unit * values[0]
                 pairs[1, rows] = (0 if is_sd else origin) + unit * values[1]
         return pairs
+
+    def log_densities(self) -> Array:
+        """Return the log of s√2π times each unit's density under a known mixture, or 0 if none."""
+        result = np.zeros(self.x.size)
+        for rows, _, _, model, units in self._jobs():
+
+            def on_block(*columns: Array, model: Ensemble = model) -> Array:
+                return conditioning.log_densities(model, Observed(*columns))
+
+            result[rows] = over_units(
+                on_block, *units, share=_BLOCK_ENTRIES // model.atoms.size + 1
+            )
+        return result
 
     def moments(self) -> Array:
         """Return two rows: the means and the standard deviations."""
@@ -181,6 +197,7 @@ class Posterior:
         result, jobs = np.empty((size, self.x.size)), list(self._jobs())
         widths = [model.atoms.size for *_, model, _ in jobs]
         widths.append(self.placement.loadings.shape[1] if self.placement else 0)
+        widths += [int(codes.max()) for codes, _ in self.placement.groups] if self.placement else []
         # The noise that a row's units share takes memory too, so the rows go in blocks.
         step = 3 * _DRAWN_AT_ONCE // (max(widths) + 30) + 1
         for start in range(0, size, step):
@@ -193,6 +210,10 @@ class Posterior:
         result += self.x
         size, place, seed = len(result), self.placement, rng.integers(2**63)
         slopes = rng.normal(size=(size, place.loadings.shape[1] if place else 0))
+        groups = [
+            (*group, rng.normal(size=(size, group[0].max() + 2)))
+            for group in (place.groups if place else [])
+        ]
         for mask, origin, unit, model, units in jobs:
             shared = np.random.default_rng(seed)  # units of every df get the same models
             chosen = [
@@ -209,5 +230,7 @@ class Posterior:
                 if place:
                     shifts = rng.normal(size=shifts.shape) * place.own_errors[rows[part]]
                     shifts += slopes @ place.loadings[rows[part]].T
+                for codes, errors, noise in groups:
+                    shifts += noise[:, codes[rows[part]]] * errors[rows[part]]
                 values = conditioning.draws(model, block, *common, shifts / scales[part], rng)
                 result[:, rows[part]] = origins[part] + scales[part] * values

@@ -5,10 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/core/runtime.ipynb #1ff31ef0
+# %% ../../nbs/machinery/core/runtime.ipynb #79dca6ee
 #| code-fold: true
 import importlib
+import inspect
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
@@ -39,6 +41,14 @@ def generator(rng: Seed) -> np.random.Generator:
         raise type(error)(
             f"rng must be a whole number, 0 or more, or a numpy.random.Generator; got {rng!r}."
         ) from error
+
+# %% ../../nbs/machinery/core/runtime.ipynb #a8b47e62
+def warn_caller(message: str, kind: type[Warning] = UserWarning) -> None:
+    """Warn, from the first frame outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("stein_im."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, kind, stacklevel=level)
 
 # %% ../../nbs/machinery/core/runtime.ipynb #795902c3
 def optional(module: str, extra: str) -> Any:

@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ['fit_averaged']
 
-# %% ../../nbs/beyond/averaged.ipynb #861c697b
+# %% ../../nbs/beyond/averaged.ipynb #9b83d1bf
 #| code-fold: true
 from numpy.typing import ArrayLike
 
-from stein_im.model.inference import Inference
-from stein_im.model.model import learn
+from stein_im.model.learning import learn
 from stein_im.model.units import read_units
 from stein_im.results.fit import Fit
 
-# %% ../../nbs/beyond/averaged.ipynb #5ac36510
+# %% ../../nbs/beyond/averaged.ipynb #ac6f41c6
 #| code-fold: true
 def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -> Fit:
     """Estimate the effects by averaging small mixture models. This is the default method.
@@ -34,4 +33,4 @@ def fit_averaged(x: ArrayLike, s: ArrayLike = 1.0, *, compressed: bool = True) -
         Deterministic, and equivariant under shift, scale, sign and permutation.
     """
     units, reader = read_units(x, s)
-    return Fit._of(Inference(learn(units, reader, compressed=compressed), units))
+    return Fit._of(learn(units, reader, compressed=compressed))

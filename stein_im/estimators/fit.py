@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #e9edacc8
+# %% ../../nbs/machinery/estimators/fit.ipynb #7ecd1590
 #| code-fold: true
 import warnings
 from typing import Any
@@ -18,9 +18,9 @@ from stein_im.core.mixture import Mixture, check_mixture
 from stein_im.core.runtime import Seed
 from stein_im.estimators.registry import METHODS, run_method
 from stein_im.model.inference import Inference
-from stein_im.model.model import Model, learn
+from stein_im.model.learning import learn
+from stein_im.model.model import Model
 from stein_im.model.units import read_units
-from stein_im.random_set.marginal import normal_scores
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.diagnosis import (
     IMPLAUSIBLE,
@@ -30,9 +30,10 @@ from stein_im.results.diagnosis import (
     likely_cure,
 )
 from stein_im.results.fit import Fit
+from stein_im.results.flaws import flaw_in
 from stein_im.solvers.most_plausible import minimise_boundary
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #2ca49a57
+# %% ../../nbs/machinery/estimators/fit.ipynb #3997b9e0
 def _misfit(result: Fit) -> str | None:
     """Say that the model does not fit, if it does not."""
     if result.plausibility is None or result.plausibility >= IMPLAUSIBLE:
@@ -63,14 +64,15 @@ def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
             "s seems to be computed from x, so depends_on_s reads x off s, and shrinks too little. "
             f"Use standard errors that do not depend on the noise in x. {TRANSFORM}"
         )
+    if flaw := flaw_in(result._inference.units, result._inference.model.reader):
+        return flaw
     if result.mixing is None or (verdict := _misfit(result)) is None:
         return None
-    sample, df = result._inference.residuals
-    scores = normal_scores(result.mixing, sample, df)
+    sample, scores = result._inference.residuals[0], result._inference.scores
     cure = likely_cure(raw, sample, scores, has_df, depends_on_s)
     return f"{verdict} (plausibility under {IMPLAUSIBLE}). {cure}"
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #b68be4b6
+# %% ../../nbs/machinery/estimators/fit.ipynb #7b930ce1
 def fit(
     x: ArrayLike,
     s: ArrayLike = 1.0,
@@ -103,15 +105,17 @@ def fit(
     rng : int or numpy.random.Generator, optional
         The source of randomness for "auto-modeling", the only random method.
     covariates : table, optional
-        What is known of each unit besides `x`: an array, a pandas or polars frame or Series, or a
-        dict of columns. The effects' centre and spread may vary with them. Columns hold numbers,
-        booleans, text or categories, and may have gaps. They must not be computed from `x`.
+        What is known of each unit besides `x`: an array, a pandas, polars or Arrow table or
+        column, or a dict of columns. The effects' centre and spread, and the share that are null,
+        may follow them along lines or curves. Columns hold numbers, booleans, text or categories,
+        and may have gaps. Labels may be any in number; make integer ones categorical, or they are
+        read as numbers. Covariates must not be computed from `x`.
     depends_on_s : bool, default False
         Let the effects' centre and spread vary with log `s`.
     df : float or array_like, optional
         The degrees of freedom on which `s` was estimated, for all units or for each. The errors
-        are then moderated, an `s` of 0 among them. This and the two options above need the
-        default method.
+        are then moderated, an `s` of 0 among them. A unit with one replicate has 0, and its `s`,
+        which may be NaN, is ignored. This and the two options above need the default method.
     mixing : Mixture, optional
         A distribution of effects to take as known. Nothing is fitted, and the posterior is the
         plain one, with no allowance for error in the distribution.
@@ -127,6 +131,7 @@ def fit(
     -----
     UserWarning
         If the model does not fit, or `s` seems to be computed from `x`. It names the likely cure.
+        Also if the data look selected for significance, or a covariate is untidy or holds `x`.
         Also if one of the paper's methods leaves a unit far from every fitted effect.
     RuntimeWarning
         If the optimiser did not converge.
@@ -140,7 +145,7 @@ def fit(
                 "without radial or mixing. Leave those out, or use Fit.apply for new units."
             )
         units, reader = read_units(x, s, covariates, df)
-        result = Fit._of(Inference(learn(units, reader, depends_on_s), units))
+        result = Fit._of(learn(units, reader, depends_on_s))
     elif mixing is None:
         result = run_method(method, x, s, rng, radial, progress)
     elif method != "averaged" or radial is not None:

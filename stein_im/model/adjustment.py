@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/adjustment.ipynb #d45d141f
+# %% ../../nbs/machinery/model/adjustment.ipynb #d91e3f01
 #| code-fold: true
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +19,7 @@ from stein_im.core.runtime import Array
 from stein_im.model.trend import Trend, fit_trend
 from stein_im.model.units import Units
 from stein_im.model.variances import VariancePrior, fit_variance_prior
+from stein_im.solvers.additive import Design
 
 # %% ../../nbs/machinery/model/adjustment.ipynb #9f762ad2
 class _ErrorSpline(NamedTuple):
@@ -49,7 +50,7 @@ class _ErrorSpline(NamedTuple):
         with np.errstate(divide="ignore"):
             return (self._basis(self.knots, np.nan_to_num(np.log(s))) - self.means) @ self.rotation
 
-# %% ../../nbs/machinery/model/adjustment.ipynb #3b27a833
+# %% ../../nbs/machinery/model/adjustment.ipynb #14183859
 @dataclass(frozen=True, eq=False)
 class Adjustment:
     """A variance prior and a trend, either of which may be absent."""
@@ -64,48 +65,82 @@ class Adjustment:
         """Return the moderated errors, and their degrees of freedom."""
         if self.prior is None:
             return units.s, None
-        moderated = self.prior.moderate(units.columns, units.s, units.df)
-        return moderated, rounded_df(units.df + self.prior.df)
+        moderated, df = self.prior.moderate(units.design, units.s, units.df)
+        return moderated, rounded_df(df)
 
-    def _features(self, units: Units, s: Array) -> Array:
+    def features(self, design: Design, s: Array) -> Design:
+        """Add the columns of s, if the effects depend on it."""
         if self.spline is None:
-            return units.columns
-        return np.hstack([units.columns, self.spline.columns(s)])
+            return design
+        return design.with_columns(np.hstack([design.columns, self.spline.columns(s)]))
+
+    @property
+    def average(self) -> float:
+        """The centre for a unit with average covariates."""
+        return self.origin + self.unit * (self.trend.centre.line.level if self.trend else 0.0)
 
     def place(self, units: Units, s: Array, labels: Sequence[slice] = ()) -> Placement | None:
         """Say how each unit's effect relates to that of a unit with average covariates."""
         if self.trend is None:
             return None
-        features, line = self._features(units, s), self.trend.centre
-        scales, loadings = self.trend.scales(features), line.loadings(features)
-        own = line.unseen(features)
+        design, centre = self.features(units.design, s), self.trend.centre
+        scales, loadings, own = (
+            self.trend.scales(design),
+            centre.loadings(design),
+            centre.unseen(design),
+        )
         for part, is_new in zip(labels, units.new_labels.T, strict=False):
             # A new label's effect varies as the known ones do, and their mean is uncertain too.
-            effects = np.sqrt(2) * np.column_stack([line.coefficients[part], line.root[part]])
+            effects = np.sqrt(2) * np.column_stack(
+                [centre.line.coefficients[part], centre.line.root[part]]
+            )
             own += is_new * effects.var(axis=0, ddof=1).sum() * (1 + 1 / len(effects))
-        own = np.sqrt(own)
-        average = self.origin + self.unit * line.level
-        centres = self.unit * (line(features) - line.level) + (1 - scales) * average
-        errors = self.unit * np.hypot(np.linalg.norm(loadings, axis=1), own)
-        return Placement(centres, scales, errors, self.unit * loadings, self.unit * own)
+        variances, groups = own + np.einsum("ij,ij->i", loadings, loadings), []
+        unseen = np.zeros(s.size)
+        for family in centre.labels:
+            codes, new = units.codes[:, family.columns[0]], family.unseen(units.codes)
+            variance = np.maximum(family.variance(units.codes) - new, 0)
+            variances, own, unseen = (
+                variances + variance,
+                own + variance * (codes < 0),
+                unseen + new,
+            )
+            groups.append((codes, self.unit * np.sqrt(variance * (codes >= 0))))
+        centres = self.unit * (centre(design) - centre.line.level) + (1 - scales) * self.average
+        errors, own, unseen = self.unit * np.sqrt([variances, own, unseen])
+        return Placement(centres, scales, errors, self.unit * loadings, own, groups, unseen)
 
 
-def fit_adjustment(units: Units, depends_on_s: bool) -> tuple[Adjustment, Array, Array]:
-    """Fit to usable units. Also return their values and errors as units with average covariates."""
-    adjustment, estimated = Adjustment(), units.take(np.isfinite(units.df))
-    if estimated.x.size:
-        adjustment = Adjustment(fit_variance_prior(estimated.columns, estimated.s, estimated.df))
+class Adjusted(NamedTuple):
+    """Fitted units, as units with average covariates."""
+
+    adjustment: Adjustment
+    values: Array
+    errors: Array
+    design: Design
+    leverages: Array
+    scale_parameters: float = 0.0
+
+
+def fit_adjustment(units: Units, depends_on_s: bool) -> Adjusted:
+    """Fit to usable units."""
+    adjustment, design = Adjustment(), units.design.bending()
+    if (estimated := np.isfinite(units.df) & (units.s > 0)).any():
+        prior = fit_variance_prior(design.take(estimated), units.s[estimated], units.df[estimated])
+        adjustment = Adjustment(prior)
     s, df = adjustment.errors(units)
-    if not (depends_on_s or units.columns.shape[1]):
-        return adjustment, units.x, s
+    if not (depends_on_s or units.has_covariates):
+        return Adjusted(adjustment, units.x, s, design, np.zeros(s.size))
     origin, unit = float(np.median(units.x)), float(np.median(s))
     spline = _ErrorSpline.learn(s) if depends_on_s else None
     adjustment = replace(adjustment, spline=spline, origin=origin, unit=unit)
-    features = adjustment._features(units, s)
+    design, z = adjustment.features(design, s), (units.x - origin) / unit
     # The variance of a t, or for very few df one that suits the bulk.
     variances = (s / unit) ** 2 * (1 if df is None else 1 + 2 / np.maximum(df - 2, 2))
-    scale_columns = np.arange(features.shape[1]) <= units.columns.shape[1]
-    trend, residuals = fit_trend(features, (units.x - origin) / unit, variances, scale_columns)
-    scales = trend.scales(features)
-    values = origin + unit * (trend.centre.level + residuals / scales)
-    return replace(adjustment, trend=trend), values, s / scales
+    scale_columns = np.arange(design.columns.shape[1]) <= units.columns.shape[1]
+    trend, leverages, count = fit_trend(design, z, variances, scale_columns)
+    adjustment, scales = replace(adjustment, trend=trend), trend.scales(design)
+    values = (
+        adjustment.average + unit * (z - trend.centre(design)) / np.sqrt(1 - leverages) / scales
+    )
+    return Adjusted(adjustment, values, s / scales, design, leverages, count)

@@ -5,17 +5,25 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/description.ipynb #2283d81e
+# %% ../../nbs/machinery/model/description.ipynb #ddb68df9
 #| code-fold: true
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
+from stein_im.core.inputs import check_choice
+from stein_im.core.runtime import Array
+from stein_im.model.columns import _Numbers
+from stein_im.model.covariates import ManyLabels
+from stein_im.model.inference import Inference
 from stein_im.model.model import Model
-from stein_im.solvers.regression import Regression
+from stein_im.model.units import Units
+from stein_im.solvers.additive import Additive
 
-# %% ../../nbs/machinery/model/description.ipynb #bedbd8fb
+# %% ../../nbs/machinery/model/description.ipynb #19402812
 class Term(NamedTuple):
     """A coefficient and its standard error."""
 
@@ -24,45 +32,139 @@ class Term(NamedTuple):
     error: float
 
 
+class Dependence(NamedTuple):
+    """How one quantity follows the covariates. Slopes come with the largest first."""
+
+    slopes: list[Term]
+    curves: dict[
+        str, tuple[Array, Array]
+    ]  # some values of a covariate, and the change from the first
+    labels: dict[str, tuple[int, float]]  # how many there are, and the sd of their effects
+
+
 class Facts(NamedTuple):
-    """What a model learned besides its mixture. Terms come with the largest first."""
+    """What a model learned besides its mixture."""
 
     prior_df: float | None
     typical_error: float
-    log_error: list[Term]
-    centre: list[Term] | None
-    log_spread: list[Term]
+    spike: tuple[float, float] | None  # its place and its share, if it holds most of our belief
+    dependences: dict[str, Dependence]
 
 
-def _terms(line: Regression, names: list[tuple[str, float]], unit: float = 1.0) -> list[Term]:
-    values, errors = unit * line.coefficients, unit * np.linalg.norm(line.root, axis=1)
-    terms = [
+def _dependence(
+    model: Model, fit: Additive, added: list[tuple[str, float]], unit: float = 1.0
+) -> Dependence:
+    encoder, line = model.reader.encoder, fit.line
+    names, layout = (encoder.terms, list(encoder.layout())) if encoder else ([], [])
+    names += [
+        (f"{name} (added by the fit)" if name in dict(names) else name, factor)
+        for name, factor in added
+    ]
+    width, curves = line.axes.shape[0], {}
+    numbers = {
+        part.start: (name, rule) for name, rule, part in layout if isinstance(rule, _Numbers)
+    }
+    for curve, waves in zip(
+        fit.curves, np.split(line.coefficients[width:], len(fit.curves) or 1), strict=False
+    ):
+        (name, rule), points = numbers[curve.column], np.unique(curve.knots)
+        points = np.unique(
+            points[np.linspace(points.size // 7, points.size - 1 - points.size // 7, 5).astype(int)]
+        )
+        values = unit * (line.coefficients[curve.column] * points + curve(points) @ waves)
+        curves[name] = rule.mean + rule.sd * points, values - values[0]
+    values, errors = unit * line.coefficients[:width], unit * np.linalg.norm(line.root, axis=1)
+    slopes = [
         Term(names[j][0], names[j][1] * values[j], names[j][1] * errors[j])
         for j in np.argsort(-np.abs(values))
+        if errors[j] > 0 and names[j][0] not in curves
     ]
-    return [term for term in terms if term.error > 0]
+    many = [(name, len(rule.labels)) for name, rule, _ in layout if isinstance(rule, ManyLabels)]
+    labels = {
+        many[j][0]: (many[j][1], unit * math.sqrt(variance))
+        for family in fit.labels
+        for j, variance in zip(family.columns, family.variances, strict=True)
+    }
+    return Dependence(slopes, curves, labels)
 
 
 def describe(model: Model) -> Facts:
-    """Name the model's coefficients."""
-    facts, adjustment = Facts(None, model.reader.typical_error, [], None, []), model.adjustment
-    names = model.reader.encoder.terms if model.reader.encoder else []
-
-    def added(name: str, factor: float = 1.0) -> tuple[str, float]:
-        return f"{name} (added by the fit)" if name in dict(names) else name, factor
-
+    """Name the coefficients of the candidate that holds most of our belief."""
+    facts, found = Facts(None, model.reader.typical_error, None, {}), {}
+    spiked = model.spiked if model.spiked and model.spiked.share > 0.5 else None
+    adjustment, added = (spiked.slab if spiked else model).adjustment, []
     if (prior := adjustment.prior) is not None:
-        terms = _terms(prior.log_scale, [*names, added("log df")])
-        facts = Facts(prior.df, math.exp(prior.log_scale.level), terms, None, [])
+        facts = facts._replace(
+            prior_df=prior.df, typical_error=math.exp(prior.log_scale.line.level)
+        )
+        found["error"] = _dependence(model, prior.log_scale, [("log df", 1.0)])
     if (spline := adjustment.spline) is not None:
-        names += [
-            added("log s", spline.rotation[0, 0]),
-            added("log s: bend 1"),
-            added("log s: bend 2"),
-        ]
-    if (trend := adjustment.trend) is None:
-        return facts
-    return facts._replace(
-        centre=_terms(trend.centre, names, adjustment.unit),
-        log_spread=_terms(trend.log_scale, names),
+        added = [("log s", spline.rotation[0, 0]), ("log s: bend 1", 1.0), ("log s: bend 2", 1.0)]
+    if spiked and spiked.spike.mixing:
+        share = float(special.expit(-spiked.log_odds.line.level))
+        facts = facts._replace(spike=(spiked.spike.mixing.mean, share))
+        found["odds"] = _dependence(model, spiked.log_odds, added)
+    if (trend := adjustment.trend) is not None:
+        found["centre"] = _dependence(model, trend.centre, added, adjustment.unit)
+        found["spread"] = _dependence(model, trend.log_scale, added)
+    return facts._replace(dependences=found)
+
+# %% ../../nbs/machinery/model/description.ipynb #763f902e
+class Profile(NamedTuple):
+    """The effects along one covariate."""
+
+    name: str
+    percentiles: Array
+    values: Array
+    means: Array
+    sds: Array
+    errors: Array | None  # the typical s, if s is estimated
+
+
+def _moments(model: Model, units: Units) -> tuple[Array, Array]:
+    weights, means, sds = [], [], []
+    for part, chances in model.parts(units):
+        if mixing := part.mixing:
+            place = part.adjustment.place(units, units.s)
+            centres, scales = (
+                place[:2] if place else (np.zeros(units.x.size), np.ones(units.x.size))
+            )
+            weights.append(chances)
+            means.append(centres + scales * mixing.mean)
+            sds.append(scales * math.sqrt(mixing.var))
+    mean = np.average(means, 0, weights)
+    return mean, np.sqrt(np.average(np.square(sds) + np.square(means - mean), 0, weights))
+
+
+def profiles(inference: Inference, covariate: str | None) -> list[Profile]:
+    """Profile one numeric covariate, or all of them."""
+    model, units = inference.model, inference.units.take(inference.units.usable)
+    layout = model.reader.encoder.layout() if model.reader.encoder and units.x.size else []
+    numbers = {
+        name: (rule, part.start)
+        for name, rule, part in layout
+        if isinstance(rule, _Numbers) and rule.sd < math.inf
+    }
+    if not numbers:
+        raise ValueError(
+            'kind="trend" needs a numeric covariate. Fit with one, or use another kind.'
+        )
+    check_choice(covariate if covariate is None else str(covariate), [*numbers, None], "covariate")
+    percentiles, found = np.linspace(0.5, 99.5, 199), []
+    typical = units.take(np.zeros(percentiles.size, np.int64))
+    typical = replace(
+        typical,
+        s=np.full(percentiles.size, np.median(inference.errors[inference.units.usable])),
+        df=typical.df + np.inf,
+        codes=0 * typical.codes - 1,
     )
+    for name in numbers if covariate is None else [str(covariate)]:
+        (rule, j), errors = numbers[name], None
+        typical.columns[:] = units.columns.mean(axis=0)
+        typical.columns[:, j] = np.percentile(units.columns[:, j], percentiles)
+        if model.adjustment.prior and units.has_df:
+            df = np.full(percentiles.size, np.median(units.df[np.isfinite(units.df)]))
+            errors = model.adjustment.prior.typical_errors(typical.design, df)
+        values = rule.mean + rule.sd * typical.columns[:, j]
+        found.append(Profile(name, percentiles, values, *_moments(model, typical), errors))
+    return found

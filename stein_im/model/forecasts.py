@@ -20,7 +20,7 @@ from stein_im.model.adjustment import Adjustment, fit_adjustment
 from stein_im.model.units import Units
 from stein_im.solvers.averaging import fit_groups, pooled
 
-# %% ../../nbs/machinery/model/forecasts.ipynb #29963c76
+# %% ../../nbs/machinery/model/forecasts.ipynb #d6318dc2
 _MOST_TRAINING_UNITS = 50_000
 _MOST_KEPT = 64  # fits: enough for a few seeds
 _TAIL_SPREADS = np.array([3, 10, 30, 100, 1e3, 1e5, 1e8, 1e14])
@@ -66,14 +66,14 @@ class Forecaster:
     def are_alike(self) -> bool:
         """Whether the units differ in nothing but x."""
         return not (
-            self.follows_s or self.units.columns.size or self.units.has_df or np.ptp(self.s)
+            self.follows_s or self.units.has_covariates or self.units.has_df or np.ptp(self.s)
         )
 
     def _fit(self, training: Integers) -> tuple[Adjustment, Mixture, float, float]:
         known = self.units.take(training)
         if not known.s[np.isfinite(known.df)].any():  # no prior can be fitted, or none is needed
             known = replace(known, s=self.s[training], df=np.full(training.size, np.inf))
-        adjustment, x, s = fit_adjustment(known, self.follows_s)
+        adjustment, x, s, *_ = fit_adjustment(known, self.follows_s)
         order, centre, scale = np.argsort(x), float(np.median(x)), float(np.median(s))
         z, errors = (x[order] - centre) / scale, s[order] / scale
         return adjustment, with_heavy_tails(pooled(fit_groups(z, errors)), z, errors), centre, scale
@@ -92,7 +92,7 @@ class Forecaster:
         place = adjustment.trend and adjustment.place(self.units.take(targets), self.s[targets])
         if not place:
             return Forecast(mixture, np.full(targets.size, centre), np.full(targets.size, scale))
-        doubt = np.median(place.errors / (place.scales * scale))
+        doubt = np.median(np.hypot(place.errors, place.unseen) / (place.scales * scale))
         widened = replace(mixture, spreads=np.hypot(mixture.spreads, doubt))
         return Forecast(widened, place.centres + place.scales * centre, place.scales * scale)
 

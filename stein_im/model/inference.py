@@ -5,22 +5,26 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/inference.ipynb #d17123ec
+# %% ../../nbs/machinery/model/inference.ipynb #7de276b3
 #| code-fold: true
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from scipy import special
 
-from stein_im.core.inputs import Sample
+from stein_im.core.inputs import Sample, in_order
+from stein_im.core.mixture import Mixture, in_standard_units
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers
 from stein_im.model.forecasts import Forecaster
 from stein_im.model.model import Model
 from stein_im.model.units import Units
+from stein_im.random_set.boundary import boundary_from_logs
+from stein_im.random_set.marginal import log_tails, mixture_boundary
 
-# %% ../../nbs/machinery/model/inference.ipynb #42a0a6bc
+# %% ../../nbs/machinery/model/inference.ipynb #362c2da8
 @dataclass(frozen=True, eq=False)
 class Inference:
     """What a model says of some units."""
@@ -28,9 +32,10 @@ class Inference:
     model: Model
     units: Units
     joint: Posterior | None = None  # a method's own posterior for these very units
+    leverages: Array | None = None  # if the model's trend was fitted to these units
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Inference, (self.model, self.units, self.joint)  # the rest can be worked out again
+        return Inference, (self.model, self.units, self.joint, self.leverages)
 
     @cached_property
     def errors(self) -> Array:
@@ -40,19 +45,63 @@ class Inference:
     @cached_property
     def residuals(self) -> tuple[Sample, Array | None]:
         """The units as the model's mixture describes them, and the df of the usable ones."""
-        return self.model.residuals(self.units)
+        adjustment, units = self.model.adjustment, self.units
+        if adjustment.prior is None and adjustment.trend is None:
+            return units.sample, None
+        sample, df = (
+            in_order(*self.model.placed(units, self.leverages)),
+            adjustment.errors(units)[1],
+        )
+        return sample, None if df is None else df[sample.rows]
+
+    @cached_property
+    def log_tails(self) -> Array:
+        """Two rows: the log chances of a lower x and of a higher one, for those units."""
+        (sample, df), logs = self.residuals, []
+        for part, chances in self.model.parts(self.units):
+            z, errors, mixing = sample.z, sample.z_errors, cast(Mixture, part.mixing)
+            if part is not self.model:
+                values, errors = (row[sample.rows] for row in part.placed(self.units, None))
+                z, errors = (values - sample.centre) / sample.scale, errors / sample.scale
+            tails = log_tails(in_standard_units(mixing, sample), z, errors, df)
+            logs.append(np.log(chances[sample.rows]) + tails)
+        return np.asarray(np.logaddexp.reduce(logs)) if len(logs) > 1 else logs[0]
+
+    @property
+    def scores(self) -> Array:
+        """The same as normal scores, which are standard normal under a right model."""
+        below, above = self.log_tails
+        return np.asarray(np.sign(above - below) * special.ndtri_exp(np.minimum(below, above)))
+
+    def statistic(self) -> float | None:
+        """Return the boundary B of the model on these units."""
+        (sample, df), mixing = self.residuals, self.model.mixing
+        if mixing is None or sample.n == 0:
+            return None
+        if self.model.spiked is None:
+            return mixture_boundary(
+                in_standard_units(mixing, sample), sample.z, sample.z_errors, df
+            )
+        lower, upper = np.sort(self.log_tails)
+        return float(boundary_from_logs(lower, upper[::-1]))
+
+    @cached_property
+    def proved_errors(self) -> Array:
+        """The s that a guarantee uses: the raw one, and infinity where nothing estimates it."""
+        # An estimated s of 0 would give a single point, and a wider interval is always safe.
+        s = np.where(self.units.s > 0, self.units.s, self.errors)
+        return np.where(self.units.df == 0, np.inf, s)
 
     @cached_property
     def rows(self) -> Integers:
-        """The usable units, in an order that does not depend on x."""
-        return np.flatnonzero(self.units.usable & (self.errors > 0))
+        """The units that need a proof, in an order that does not depend on x."""
+        s = self.proved_errors
+        return np.flatnonzero(self.units.usable & (s > 0) & np.isfinite(s))
 
     @cached_property
     def forecaster(self) -> Forecaster:
         """The usable units, ready to be forecast from one another."""
-        units = self.units.take(self.rows)
-        # An estimated s of 0 would give a single point, and a wider interval is always safe.
-        s = np.where(units.s > 0, units.s, self.errors[self.rows])
+        units, s = self.units.take(self.rows), self.proved_errors[self.rows]
         return Forecaster(units, s, self.model.adjustment.spline is not None and not units.has_df)
 
     @cached_property

@@ -5,29 +5,52 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/model.ipynb #a0e416e2
+# %% ../../nbs/machinery/model/model.ipynb #5d280cc9
 #| code-fold: true
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
+from stein_im.core.blend import Blend
 from stein_im.core.ensemble import Ensemble
 from stein_im.core.extrapolation import Extent, escape_chance, without_wild_values
-from stein_im.core.inputs import NO_USABLE_UNIT, Sample, for_fitting, in_order
-from stein_im.core.mixture import Mixture, in_caller_units
+from stein_im.core.inputs import Sample
+from stein_im.core.mixture import Mixture, in_caller_units, pool
 from stein_im.core.posterior import Placement, Posterior
 from stein_im.core.runtime import Array
-from stein_im.model.adjustment import Adjustment, fit_adjustment
+from stein_im.model.adjustment import Adjustment
 from stein_im.model.calibration import calibrate
 from stein_im.model.units import Reader, Units
-from stein_im.solvers.averaging import Group, fit_groups, pooled
+from stein_im.solvers.additive import Additive
+from stein_im.solvers.averaging import Group
 
-# %% ../../nbs/machinery/model/model.ipynb #e9f4bc36
+# %% ../../nbs/machinery/model/model.ipynb #b90357f4
 def _placed(x: Array, s: Array, place: Placement | None) -> tuple[Array, Array]:
     return ((x - place.centres) / place.scales, s / place.scales) if place else (x, s)
+
+
+class SpikeAndSlab(NamedTuple):
+    """The candidate in which some units share one effect, whatever their covariates."""
+
+    spike: "Model"
+    slab: "Model"
+    log_odds: Additive  # of the slab
+    limits: tuple[float, float]
+    share: float  # of our belief
+    stray: float  # the chance that a unit follows the main model even so
+
+    def chances(self, units: Units) -> Array:
+        """Return three rows: each unit's chance of the main model, the spike and the slab."""
+        adjustment = self.slab.adjustment
+        design = adjustment.features(units.design, adjustment.errors(units)[0])
+        logits = np.clip(self.log_odds(design), *self.limits)
+        return np.vstack(
+            [np.full(logits.size, self.stray), (1 - self.stray) * special.expit([-logits, logits])]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +66,7 @@ class Model:
     converged: bool = True
     guards_estimates: bool = False  # whether a new value far beyond the extent stays near itself
     rivals: Callable[[Array, Array], Array] | None = None  # bounds the means of equally good fits
+    spiked: SpikeAndSlab | None = None
 
     @classmethod
     def of(cls, method: str, sample: Sample, mixture: Mixture | None, converged: bool) -> Self:
@@ -59,7 +83,36 @@ class Model:
         return calibrate(self.groups)
 
     def posterior(self, units: Units, *, calibrated: bool = True) -> Posterior:
-        """Condition on each unit. Without calibration, `mixing` is taken as exactly right."""
+        """Condition on each unit. Without calibration, the mixtures are taken as exactly right."""
+        if self.spiked is None:
+            return self.own_posterior(units, calibrated)
+        models = [self, self.spiked.spike, self.spiked.slab]
+        parts = [model.own_posterior(units, False) for model in models]
+        logs = np.log(self.spiked.chances(units)) + [part.log_densities() for part in parts]
+        parts = [model.own_posterior(units, True) for model in models] if calibrated else parts
+        picks = special.softmax(logs, axis=0)
+        return Blend(None, units.x, parts[0].s, parts=parts, picks=picks, share=self.spiked.share)
+
+    def parts(self, units: Units) -> list[tuple["Model", Array]]:
+        """Return each part of the model, with each unit's chance of it before x is seen."""
+        if self.spiked is None:
+            return [(self, np.ones(units.x.size))]
+        chances = self.spiked.share * self.spiked.chances(units)
+        chances[0] += 1 - self.spiked.share
+        return list(zip([self, self.spiked.spike, self.spiked.slab], chances, strict=True))
+
+    @cached_property
+    def average_mixing(self) -> Mixture | None:
+        """The distribution of the effects for a unit with average covariates, over all parts."""
+        if self.spiked is None:
+            return self.mixing
+        spike, slab, log_odds, limits, share, _ = self.spiked
+        real = special.expit(np.clip(log_odds.line.level, *limits))
+        mixtures = [model.mixing for model in (self, spike, slab) if model.mixing]
+        return pool(mixtures, np.array([1 - share, share * (1 - real), share * real]))
+
+    def own_posterior(self, units: Units, calibrated: bool) -> Posterior:
+        """Condition on each unit under `mixing` alone."""
         (s, df), extent, encoder = self.adjustment.errors(units), self.extent, self.reader.encoder
         if self.mixing is None or extent is None:
             return Posterior(self.mixing, units.x, s)
@@ -83,31 +136,15 @@ class Model:
             )
         return ends
 
-    def residuals(self, units: Units) -> tuple[Sample, Array | None]:
-        """Return the units as `mixing` describes them, and the df of the usable ones."""
-        s, df = self.adjustment.errors(units)
-        place = self.adjustment.place(units, s)
-        sample = in_order(*_placed(units.x, s, place)) if place or df is not None else units.sample
-        return sample, None if df is None else df[sample.rows]
-
-# %% ../../nbs/machinery/model/model.ipynb #e99b582d
-def learn(
-    units: Units, reader: Reader, depends_on_s: bool = False, compressed: bool = True
-) -> Model:
-    """Fit the default estimator."""
-    adjustment, sample, df = Adjustment(), for_fitting(units.sample), None
-    if depends_on_s or reader.has_df or reader.encoder:
-        if sample.n == 0:
-            raise ValueError(NO_USABLE_UNIT)
-        known = units.take(units.usable)
-        adjustment, values, errors = fit_adjustment(known, depends_on_s)
-        sample, df = in_order(values, errors), adjustment.errors(known)[1]
-    if sample.n == 0:
-        return Model("averaged", reader, None)
-    groups = fit_groups(
-        sample.z, sample.z_errors, compressed, df if df is None else df[sample.rows]
-    )
-    converged = all(fit.converged for group in groups for fit in group.fits)
-    converged &= adjustment.trend is None or adjustment.trend.converged
-    mixing = in_caller_units(pooled(groups), sample)
-    return Model("averaged", reader, mixing, Extent.of(sample), groups, adjustment, converged, True)
+    def placed(self, units: Units, leverages: Array | None) -> tuple[Array, Array]:
+        """Return values and errors as `mixing` describes them. Fitted units have leverages."""
+        s, encoder = self.adjustment.errors(units)[0], self.reader.encoder
+        place = self.adjustment.place(units, s, encoder.label_columns if encoder else ())
+        (values, errors), average = _placed(units.x, s, place), self.adjustment.average
+        if place is None:
+            return values, errors
+        if leverages is None:
+            return values, np.hypot(
+                errors, (errors > 0) * np.hypot(place.errors, place.unseen) / place.scales
+            )
+        return average + (values - average) / np.sqrt(1 - leverages), errors

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/trend.ipynb #93f96938
+# %% ../../nbs/machinery/model/trend.ipynb #ee78b810
 #| code-fold: true
 import math
 from typing import NamedTuple
@@ -14,9 +14,9 @@ import numpy as np
 from scipy import optimize
 
 from stein_im.core.runtime import TINY, Array, Mask
-from stein_im.solvers.regression import Regression, regress
+from stein_im.solvers.additive import Additive, Design, fit_additive
 
-# %% ../../nbs/machinery/model/trend.ipynb #de4b22ba
+# %% ../../nbs/machinery/model/trend.ipynb #ba4302ea
 _ORDINARY = 3.0  # a residual beyond this many sds is damped
 _MOST_ROUNDS = 40
 _ROUNDS_OF_CHOICE = 10  # after these the choice of columns is fixed, or it could cycle
@@ -27,15 +27,15 @@ _LARGEST_LOG_SCALE = 2.5
 class Trend(NamedTuple):
     """The fitted μ and log σ."""
 
-    centre: Regression
-    log_scale: Regression
+    centre: Additive
+    log_scale: Additive
     scale_columns: Mask
     limits: tuple[float, float]  # of log σ over the fitted units
     converged: bool
 
-    def scales(self, columns: Array) -> Array:
+    def scales(self, design: Design) -> Array:
         """Return σ, which is never extrapolated."""
-        logs = self.log_scale(columns[:, self.scale_columns])
+        logs = self.log_scale(design.with_columns(design.columns[:, self.scale_columns]))
         return np.exp(np.clip(logs, *self.limits))
 
 
@@ -52,12 +52,12 @@ def _typical_spread(squares: Array, variances: Array, scales: Array) -> float:
 
 
 def fit_trend(
-    columns: Array, z: Array, variances: Array, scale_columns: Mask
-) -> tuple[Trend, Array]:
-    """Fit standardised data. Also return residuals that have the variance of a new unit's."""
+    design: Design, z: Array, variances: Array, scale_columns: Mask
+) -> tuple[Trend, Array, float]:
+    """Fit standardised data. Also return the leverages, and the number of parameters in σ."""
     centres, logs, leverages = np.full(z.size, np.median(z)), np.zeros(z.size), np.zeros(z.size)
-    varied = columns[:, scale_columns]
-    free: tuple[list[int] | None, ...] = (None, None)
+    varied = design.with_columns(design.columns[:, scale_columns]).with_large_groups()
+    earlier_fits: tuple[Additive | None, ...] = (None, None)
     drift = TINY
     for count in range(_MOST_ROUNDS):
         residuals, scales = z - centres, np.exp(logs)
@@ -65,28 +65,29 @@ def fit_trend(
         total = variances + spreads
         damping = 1 / np.maximum(residuals**2 / (_ORDINARY**2 * total), 1)
         working = centres + damping * residuals / max(damping.mean(), 0.5)
-        centre = regress(
-            columns, working, 1 / total, 0.9 * float(np.mean(variances / total)), free[0]
-        )
-        errors = np.sum(centre.loadings(columns) ** 2, axis=1)
+        floor, is_settled = 0.9 * float(np.mean(variances / total)), count > _ROUNDS_OF_CHOICE
+        centre, pulls = fit_additive(design, working, 1 / total, floor, earlier_fits[0], is_settled)
         pace = 1.0 if count < _ROUNDS_OF_CHOICE else 5 / count  # short steps end an oscillation
-        leverages += pace * (np.minimum(damping * errors / total, 0.8) - leverages)
-        change = np.sqrt(np.mean((centre(columns) - centres) ** 2 / total))
-        centres += pace * (centre(columns) - centres)
+        leverages += pace * (np.minimum(damping * pulls, 1 - 1e-9) - leverages)
+        moves = centre(design) - centres
+        change = np.sqrt(np.mean(moves**2 / total))
+        centres += pace * moves
 
         # One step of Fisher scoring for log σ, once the centre has nearly settled.
         gains = spreads / total
         squares = np.minimum((z - centres) ** 2 / (total * (1 - leverages)), _ORDINARY**2)
         step = (change < 0.3) * (squares - np.average(squares, weights=gains)) / (2 * gains)
-        log_scale = regress(varied, logs + step, 2 * gains**2, 1.0, free[1])._replace(level=0.0)
+        log_scale, pulls = fit_additive(
+            varied, logs + step, 2 * gains**2, 1.0, earlier_fits[1], is_settled
+        )
+        log_scale = log_scale.shifted(0.0)
         target = np.clip(log_scale(varied), -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE)
         earlier, drift = drift, np.sqrt(np.mean((gains * (target - logs)) ** 2)) + TINY
         logs += 0.7 * pace * (target - logs)
-        if count >= _ROUNDS_OF_CHOICE:
-            free = centre.free, log_scale.free
+        earlier_fits = centre, log_scale
         # Steps in log σ that are short but not shrinking can still add up to a long way.
         if change + drift / max(1 - drift / earlier, 0.05) < _TOLERANCE:
             break
     converged = change + drift < max(_TOLERANCE, 1 / math.sqrt(z.size))  # the fit's own error
     trend = Trend(centre, log_scale, scale_columns, (target.min(), target.max()), converged)
-    return trend, (z - centre(columns)) / np.sqrt(1 - leverages)
+    return trend, leverages, float(pulls.sum())

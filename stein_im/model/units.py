@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/units.ipynb #f556017e
+# %% ../../nbs/machinery/model/units.ipynb #93dd5561
 #| code-fold: true
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,9 +25,11 @@ from stein_im.core.inputs import (
     shared_index,
 )
 from stein_im.core.runtime import Array, Integers, Mask
-from stein_im.model.covariates import Column, Encoder, read_table
+from stein_im.model.covariates import Encoded, Encoder
+from stein_im.model.tables import Table, read_table
+from stein_im.solvers.additive import Design
 
-# %% ../../nbs/machinery/model/units.ipynb #ef8a08fc
+# %% ../../nbs/machinery/model/units.ipynb #59a07cc0
 _MOST_DF = 1e8  # more would change no answer, and would drown the variance prior in rounding error
 
 
@@ -40,13 +42,16 @@ class Units:
     df: Array  # infinite where s is known
     columns: Array  # the encoded covariates
     new_labels: Array
+    codes: Integers  # a column for each covariate that has many labels
     index: Any = None
 
     @classmethod
     def plain(cls, x: Array, s: Array, index: Any = None) -> Self:
         """Hold units that have known errors and no covariates."""
         nothing = np.empty((x.size, 0))
-        return cls(x, s, np.broadcast_to(np.inf, x.size), nothing, nothing, index)
+        return cls(
+            x, s, np.broadcast_to(np.inf, x.size), nothing, nothing, nothing.astype(np.int64), index
+        )
 
     @classmethod
     def of(cls, sample: Sample) -> Self:
@@ -66,13 +71,23 @@ class Units:
         return ~np.isnan(self.x) & np.isfinite(self.s) & ((self.s > 0) | np.isfinite(self.df))
 
     @property
+    def design(self) -> Design:
+        """The covariates, as a regression takes them."""
+        return Design(self.columns, self.codes)
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether there are any columns or codes."""
+        return self.columns.shape[1] + self.codes.shape[1] > 0
+
+    @property
     def has_df(self) -> bool:
         """Whether any s is estimated."""
         return bool(np.isfinite(self.df).any())
 
     def take(self, rows: Integers | Mask) -> "Units":
         """Select some of the units."""
-        fields = self.x, self.s, self.df, self.columns, self.new_labels
+        fields = self.x, self.s, self.df, self.columns, self.new_labels, self.codes
         return Units(*(field[rows] for field in fields))
 
     def per_unit(self, values: Any, name: str) -> Array:
@@ -93,26 +108,28 @@ class Units:
         require(~np.isnan(vector) | np.isnan(self.x + self.s), vector, name, "it must be a number.")
         return vector
 
-# %% ../../nbs/machinery/model/units.ipynb #4dafd256
-def _read(x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> tuple[Units, dict[str, Column]]:
+# %% ../../nbs/machinery/model/units.ipynb #ca7866f9
+def _read(x: ArrayLike, s: ArrayLike, covariates: Any, df: Any) -> tuple[Units, Table | None]:
     """Check every argument, and every pairing of them. The covariates are not yet encoded."""
     arguments = {"x": x, "s": s, "df": df}
     shared_index(arguments)
     units = Units.plain(*check_pair(x, s), shared_index({"x": x, "s": s}))
     if df is not None:
-        values, is_missing = units.per_unit(df, "df"), np.isnan(units.x + units.s)
-        rule = "it must be 1 or more. For a unit with no estimate of its error, set s to NaN."
-        require((values >= 1) | is_missing, values, "df", rule)
+        values = units.per_unit(df, "df")
+        # One replicate gives no estimate of the error, so whatever stands in s is ignored.
+        units = replace(
+            units, s=np.where((values == 0) & ~np.isinf(units.s) & ~np.isnan(units.x), 0, units.s)
+        )
+        is_missing = np.isnan(units.x + units.s)
+        rule = "it must be 1 or more, or 0 for a unit with a single replicate."
+        require((values >= 1) | (values == 0) | is_missing, values, "df", rule)
         is_known = is_missing | np.isinf(units.s) | np.isinf(values)
         units = replace(units, df=np.where(is_known, np.inf, np.minimum(values, _MOST_DF)))
-    return units, {} if covariates is None else read_table(covariates, units.x.size, arguments)
+    return units, None if covariates is None else read_table(covariates, units.x.size, arguments)
 
 
-def _encoded(units: Units, table: dict[str, Column], encoder: Encoder | None) -> Units:
-    if encoder is None:
-        return units
-    columns, new_labels = encoder.encode(table, units.x.size)
-    return replace(units, columns=columns, new_labels=new_labels)
+def _encoded(units: Units, encoded: Encoded) -> Units:
+    return Units(units.x, units.s, units.df, *encoded, units.index)
 
 
 class Reader(NamedTuple):
@@ -137,7 +154,8 @@ class Reader(NamedTuple):
                 raise ValueError(
                     f"The fit did not use {name}. Leave it out, or refit with {name}=."
                 )
-        return _encoded(*_read(x, s, covariates, df), self.encoder)
+        units, table = _read(x, s, covariates, df)
+        return _encoded(units, self.encoder.encode(table)) if table and self.encoder else units
 
 
 def read_units(
@@ -145,10 +163,17 @@ def read_units(
 ) -> tuple[Units, Reader]:
     """Read units that are to be fitted, and learn how to read more."""
     units, table = _read(x, s, covariates, df)
+    if units.has_df and not units.df[np.isfinite(units.df)].any():
+        raise ValueError(
+            "df is 0.0 for every unit with an estimated s, so the errors cannot be learned. "
+            "Some units need a df of 1 or more."
+        )
     if units.has_df and not units.s[np.isfinite(units.df)].any():
         raise ValueError(NO_USABLE_UNIT)
-    encoder = None if covariates is None else Encoder.learn(table, units.usable)
-    units, degrees = _encoded(units, table, encoder), units.df[units.usable & units.has_df]
+    encoder, degrees = None, units.df[units.usable & units.has_df]
+    if table:
+        encoder, encoded = Encoder.learn(table, units.usable)
+        units = _encoded(units, encoded)
     common_df = float(degrees[0]) if degrees.size and np.all(degrees == degrees[0]) else None
     return units, Reader(
         units.sample.scale, units.sample.common_error, encoder, units.has_df, common_df

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/variances.ipynb #db83c629
+# %% ../../nbs/machinery/model/variances.ipynb #516e1af8
 #| code-fold: true
 import math
 from typing import NamedTuple
@@ -14,65 +14,112 @@ import numpy as np
 from scipy import optimize, special
 
 from stein_im.core.runtime import Array
-from stein_im.solvers.regression import Regression, regress
+from stein_im.solvers.additive import Additive, Design, fit_additive
 
-# %% ../../nbs/machinery/model/variances.ipynb #9b0e5919
+# %% ../../nbs/machinery/model/variances.ipynb #97a07cec
 _MOST_UNITS = 20_000  # more would add nothing to two parameters
+_WILD_SCALE = 5.0  # of the log of a wild variance
 
 
-def _with_log_df(columns: Array, df: Array) -> Array:
-    return np.column_stack([columns, np.log(df)])
+def _with_log_df(design: Design, df: Array) -> Design:
+    return design.with_columns(np.column_stack([design.columns, np.log(np.maximum(df, 1))]))
+
+
+def _log_f(log_ratios: Array, df: Array, prior_df: float) -> Array:
+    """Return the log density of the log of an F ratio."""
+    odds, (degrees, classes) = log_ratios + np.log(df / prior_df), np.unique_inverse(df)
+    constants = special.betaln(degrees / 2, prior_df / 2)[classes]
+    return np.asarray((df * odds - (df + prior_df) * np.logaddexp(0, odds)) / 2 - constants)
+
+
+def _wild_chances(log_ratios: Array, df: Array, prior_df: float, share: float) -> Array:
+    if share == 0:
+        return np.zeros(df.size)
+    wide = -np.log(math.pi * _WILD_SCALE * (1 + (log_ratios / _WILD_SCALE) ** 2))  # Cauchy's
+    return special.expit(special.logit(share) + wide - _log_f(log_ratios, df, prior_df))
 
 
 class VariancePrior(NamedTuple):
     """The fitted law of the true variances."""
 
     df: float
-    log_scale: Regression  # of √v
+    log_scale: Additive  # of √v
     limits: tuple[float, float]
+    wild_share: float = 0.0
 
-    def typical_errors(self, columns: Array, df: Array) -> Array:
+    def typical_errors(self, design: Design, df: Array) -> Array:
         """Return √v, which is never extrapolated."""
-        return np.exp(np.clip(self.log_scale(_with_log_df(columns, df)), *self.limits))
+        return np.exp(np.clip(self.log_scale(_with_log_df(design, df)), *self.limits))
 
-    def moderate(self, columns: Array, s: Array, df: Array) -> Array:
-        """Return the moderated errors. Those with infinite df are known already."""
-        rows, moderated = np.isfinite(df), s.copy()
-        own = df[rows] / (df[rows] + self.df)
-        pooled = np.sqrt(1 - own) * self.typical_errors(columns[rows], df[rows])
-        moderated[rows] = np.hypot(np.sqrt(own) * s[rows], pooled)
-        return moderated
+    def moderate(self, design: Design, s: Array, df: Array) -> tuple[Array, Array]:
+        """Return the moderated errors and their df. Those with infinite df are known already."""
+        rows, moderated, degrees = np.isfinite(df), s.copy(), df.copy()
+        typical, s, df = self.typical_errors(design.take(rows), df[rows]), s[rows], df[rows]
+        own, large = df / np.maximum(df + self.df, 1), s > typical
+        wild = np.zeros(s.size)
+        wild[large] = _wild_chances(
+            2 * np.log(s[large] / typical[large]), df[large], self.df, self.wild_share
+        )
+        own += (1 - own) * wild * (wild > 0.01)
+        moderated[rows] = np.hypot(np.sqrt(own) * s, np.sqrt(1 - own) * typical)
+        degrees[rows] = np.where(
+            wild > 0.01, df / np.maximum(own, 1e-100), np.maximum(df + self.df, 1)
+        )
+        return moderated, degrees
 
 
-def _fit_f(log_ratios: Array, df: Array) -> tuple[float, float]:
+def _fit_f(log_ratios: Array, df: Array, weights: Array) -> tuple[float, float]:
     """Return 1/d0 and the log of the scale."""
 
     def profile(root: float) -> tuple[float, float]:
         prior_df = 1 / root**2
-
-        def shares(log_scale: float) -> Array:
-            return special.expit(log_ratios - log_scale + np.log(df / prior_df))
-
+        odds, sizes = log_ratios + np.log(df / prior_df), weights * (df + prior_df)
         ends = log_ratios.min() - 1, log_ratios.max() + 1
-        log_scale = optimize.brentq(lambda t: (df + prior_df) @ shares(t) - df.sum(), *ends)
-        odds = log_ratios - log_scale + np.log(df / prior_df)
-        logs = df * odds - (df + prior_df) * np.logaddexp(0, odds)
-        return float(np.sum(special.betaln(df / 2, prior_df / 2) - logs / 2)), log_scale
+        log_scale = optimize.brentq(lambda t: sizes @ special.expit(odds - t) - weights @ df, *ends)
+        return -float(weights @ _log_f(log_ratios - log_scale, df, prior_df)), log_scale
 
     root = optimize.minimize_scalar(lambda root: profile(root)[0], bounds=(0.01, 1.2)).x
     return float(root) ** 2, profile(root)[1]
 
 
-def fit_variance_prior(columns: Array, s: Array, df: Array) -> VariancePrior:
-    """Fit the law to finite errors on finite df. At least one must be positive."""
-    # The log of an s of 0 would decide everything, so it counts as a small one.
-    logs = np.log(np.where(s > 0, s, 0.1 * np.median(s[s > 0])))
-    bias, noise = (special.digamma(df / 2) - np.log(df / 2)) / 2, special.polygamma(1, df / 2) / 4
-    weights, features = 1 / (noise + max(logs.var() - noise.mean(), 0)), _with_log_df(columns, df)
-    line = regress(features, logs - bias, weights, float(np.mean(weights * noise)))
-    ratios = 2 * (logs - line(features))
+def _fit_robustly(log_ratios: Array, df: Array) -> tuple[float, float, float]:
+    """Return the same, and the share of wild units, by EM."""
+    low, middle, high = np.quantile(log_ratios, [0.16, 0.5, 0.84])
+    wild = 1.0 * (
+        (log_ratios > middle + 4 * (high - middle)) | (log_ratios < middle - 10 * (middle - low))
+    )
+    wild *= log_ratios.size >= 20
+    for _ in range(10):
+        inverse_df, log_scale = _fit_f(log_ratios, df, 1 - wild)
+        earlier, share = wild, max(wild.sum() - 0.5, 0) / wild.size
+        for _ in range(5):
+            wild = _wild_chances(log_ratios - log_scale, df, 1 / inverse_df, share)
+            share = min(max(wild.sum() - 0.5, 0) / wild.size, 0.3)
+        if np.abs(wild - earlier).sum() < 0.1 + 0.03 * wild.sum():
+            break
+    return inverse_df, log_scale, share
+
+
+def fit_variance_prior(design: Design, s: Array, df: Array) -> VariancePrior:
+    """Fit the law to positive, finite errors on positive, finite df."""
+    logs, design = np.log(s), _with_log_df(design, df).with_large_groups()
+    degrees, classes = np.unique_inverse(df / 2)
+    y = logs - (special.digamma(degrees) - np.log(degrees))[classes] / 2
+    noise, fitted, line = (
+        special.polygamma(1, degrees)[classes] / 4,
+        np.full(s.size, np.median(y)),
+        None,
+    )
+    for _ in range(3):  # residuals are capped, so that wild values do not steer the trend
+        totals = noise + max((1.5 * np.median(np.abs(y - fitted))) ** 2 - np.median(noise), 0)
+        capped = fitted + np.clip(y - fitted, -3 * np.sqrt(totals), 3 * np.sqrt(totals))
+        line, _ = fit_additive(
+            design, capped, 1 / totals, 0.8 * float(np.mean(noise / totals)), line
+        )
+        fitted = line(design)
+    ratios = 2 * (logs - fitted)
     chosen = np.argsort(ratios)[np.linspace(0, s.size - 1, min(s.size, _MOST_UNITS), dtype=int)]
-    inverse_df, log_scale = _fit_f(ratios[chosen], df[chosen])
-    line = line._replace(level=line.level + log_scale / 2)
+    inverse_df, log_scale, share = _fit_robustly(ratios[chosen], df[chosen])
+    line, fitted = line.shifted(line.line.level + log_scale / 2), fitted + log_scale / 2
     prior_df = 1 / (inverse_df + (1 / (s.size - 1) if s.size > 1 else math.inf))
-    return VariancePrior(prior_df, line, (line(features).min(), line(features).max()))
+    return VariancePrior(prior_df, line, (fitted.min(), fitted.max()), share)

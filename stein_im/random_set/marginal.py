@@ -16,8 +16,7 @@ from scipy import special
 
 from stein_im.core.compiling import compiled, over_units
 from stein_im.core.compression import DIRECT_LIMIT, FINE_WIDTH, summarise
-from stein_im.core.inputs import Sample
-from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
 from stein_im.core.series import decay, tail_factor
@@ -51,13 +50,6 @@ def log_tails(mixture: Mixture, z: Array, errors: Array, df: Array | None = None
         for factor, weight in zip(*variance_nodes(value), strict=True):
             tails[rows] += weight * run(z[rows], math.sqrt(factor) * errors[rows])
     return np.log(np.maximum(tails, TINY)).T
-
-# %% ../../nbs/machinery/random_set/marginal.ipynb #47793f5b
-def normal_scores(mixing: Mixture, sample: Sample, df: Array | None) -> Array:
-    """Return the normal quantile of each usable unit's F(x), under the caller's mixture."""
-    below, above = log_tails(in_standard_units(mixing, sample), sample.z, sample.z_errors, df)
-    scores: Array = np.sign(above - below) * special.ndtri_exp(np.minimum(below, above))
-    return scores
 
 # %% ../../nbs/machinery/random_set/marginal.ipynb #a10ffe5b
 class BoundaryRows(NamedTuple):

@@ -24,13 +24,12 @@ from stein_im.core.inputs import (
     require,
     shared_index,
 )
-from stein_im.core.mixture import Mixture, in_standard_units
+from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator
 from stein_im.model.forecasts import fold_generator
 from stein_im.model.inference import Inference
 from stein_im.model.model import Model
 from stein_im.model.units import Units
-from stein_im.random_set.marginal import mixture_boundary
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.plots import plot_fit
 from stein_im.results.selection import Selection
@@ -63,7 +62,7 @@ class Bounds(NamedTuple):
 _MOST_DRAWS = 3 * 10**7  # 240 MB
 COPIES = ("estimate", "estimate_range", "posterior_sd", "lfsr", "svalue")  # kept for the caller
 
-# %% ../../nbs/machinery/results/fit.ipynb #f9c0fa65
+# %% ../../nbs/machinery/results/fit.ipynb #b5f50524
 class Fit:
     """The result of `fit`: shrunken estimates, their uncertainty, and the fitted model.
 
@@ -77,7 +76,7 @@ class Fit:
         The fitted distribution of the effects. None when nothing is shrunk: for "mle", for
         "james-stein" with three units or fewer, and when every `s` is 0. With `covariates` or
         `depends_on_s`, it is the distribution for a unit with average covariates; other units
-        have it shifted and stretched.
+        have it shifted, stretched or reweighted.
     statistic : float or None
         The boundary B of the fitted model under the method's shape contour.
     plausibility : float or None
@@ -117,12 +116,13 @@ class Fit:
         bottleneck: float | None = None,
         is_new: bool = True,
     ) -> None:
-        model, (sample, df) = inference.model, inference.residuals
-        self._inference, self.mixing = inference, model.mixing and replace(model.mixing)
+        model, sample = inference.model, inference.residuals[0]
+        self._inference, self.mixing = (
+            inference,
+            model.average_mixing and replace(model.average_mixing),
+        )
         self.method, self.converged = model.method, bool(model.converged)
-        if statistic is None and model.mixing and sample.n:
-            mixture = in_standard_units(model.mixing, sample)
-            statistic = mixture_boundary(mixture, sample.z, sample.z_errors, df)
+        statistic = inference.statistic() if statistic is None else statistic
         self.statistic, self.gap, self.bottleneck = statistic, gap, bottleneck
         self.plausibility = None if statistic is None else float(boundary_sf(statistic, sample.n))
         if is_new and not self.converged:
@@ -460,7 +460,7 @@ class Fit:
             with `df` also has moderated_s.
         """
         inference, units = self._inference, self._inference.units
-        columns = {"x": units.x, "s": units.s}
+        columns = {"x": units.x, "s": np.where(units.df == 0, np.nan, units.s)}
         columns |= {name: getattr(inference, name) for name in ("estimate", "posterior_sd", "lfsr")}
         if inference.model.reader.has_df:
             columns["moderated_s"] = inference.errors
@@ -469,22 +469,27 @@ class Fit:
             columns |= ends._asdict()
         return as_frame(columns, units.index)
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "shrinkage") -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str = "shrinkage", covariate: str | None = None
+    ) -> "Axes":
         """Draw the fit. Needs matplotlib.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
-        kind : {"shrinkage", "intervals", "mixing", "check"}
+        kind : {"shrinkage", "intervals", "mixing", "check", "trend"}
             Estimates against observations; 95% posterior intervals, in order; the fitted
-            distribution beside the data's; or a normal Q-Q plot of the data under the fit.
+            distribution beside the data's; a normal Q-Q plot of the data under the fit; or the
+            expected effect against each numeric covariate, with the others at their averages.
+        covariate : str, optional
+            With "trend", show this covariate alone, with the effects' spread and the typical `s`.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        return plot_fit(self._inference, kind, ax)
+        return plot_fit(self._inference, kind, ax, covariate)
 
     def __repr__(self) -> str:
         sample = self._inference.residuals[0]

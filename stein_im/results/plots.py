@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/results/plots.ipynb #20f029c1
+# %% ../../nbs/machinery/results/plots.ipynb #c5e7da0a
 #| code-fold: true
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -16,8 +16,8 @@ from scipy import special
 from stein_im.core.inputs import Sample, check_choice
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, optional
+from stein_im.model.description import Profile, profiles
 from stein_im.model.inference import Inference
-from stein_im.random_set.marginal import normal_scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,8 +69,8 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
     ax.legend()
     return ax
 
-# %% ../../nbs/machinery/results/plots.ipynb #85f46423
-_MOST_LABELS, _MOST_POINTS = 40, 400
+# %% ../../nbs/machinery/results/plots.ipynb #05f4d5bb
+_MOST_LABELS, _MOST_POINTS, _MOST_CURVES = 40, 400, 7
 
 
 def _evenly_chosen(n: int) -> Integers:
@@ -152,9 +152,34 @@ def plot_check(scores: Array, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def plot_fit(inference: Inference, kind: str, ax: "Axes | None") -> "Axes":
+def plot_trend(curves: list[Profile], ax: "Axes | None") -> "Axes":
+    """Draw one covariate in its own units, or the strongest few against their percentiles."""
+    ax = _labelled_axes(ax, "expected effect", "", "percentile of the covariate")
+    if len(curves) > 1:
+        shown = sorted(curves, key=lambda curve: -np.ptp(curve.means))[:_MOST_CURVES]
+        lines = [ax.plot(curve.percentiles, curve.means)[0] for curve in shown]
+        for text in ax.legend(lines, [curve.name for curve in shown]).get_texts():
+            text.set(**PLAIN_TEXT)
+        ax.set_title(f"The {len(shown)} strongest of {len(curves)}" * (len(shown) < len(curves)))
+        return ax
+    name, _, values, means, sds, errors = curves[0]
+    ax.fill_between(values, means - sds, means + sds, alpha=0.25, label="± the effects' sd")
+    ax.plot(values, means, label="expected effect")
+    if errors is not None:
+        ax.plot(values, errors, "--", label="typical s")
+    ax.set_xlabel(name, **PLAIN_TEXT)
+    ax.set_ylabel("effect")
+    ax.legend()
+    return ax
+
+
+def plot_fit(inference: Inference, kind: str, ax: "Axes | None", covariate: str | None) -> "Axes":
     """Draw one kind of plot of a fit."""
-    check_choice(kind, ("shrinkage", "intervals", "mixing", "check"), "kind")
+    check_choice(kind, ("shrinkage", "intervals", "mixing", "check", "trend"), "kind")
+    if kind == "trend":
+        return plot_trend(profiles(inference, covariate), ax)
+    if covariate is not None:
+        raise ValueError('covariate goes with kind="trend". Pass that too, or leave it out.')
     units, model = inference.units, inference.model
     if kind in ("shrinkage", "intervals"):
         shown = (replace(units, s=inference.errors) if units.has_df else units).sample
@@ -162,12 +187,13 @@ def plot_fit(inference: Inference, kind: str, ax: "Axes | None") -> "Axes":
             return plot_shrinkage(shown, inference.estimate, model.method, ax)
         low, high = inference.posterior.interval(0.95)
         return plot_intervals(shown, inference.estimate, low, high, ax)
-    sample, df = inference.residuals
-    if model.mixing is None or sample.n == 0:
+    sample = inference.residuals[0]
+    if model.average_mixing is None or sample.n == 0:
         raise ValueError(
             f"kind={kind!r} needs a fitted distribution and units with a positive, finite s. "
             'Use kind="shrinkage" or "intervals".'
         )
     if kind == "mixing":
-        return plot_mixing(sample, model.mixing, ax)
-    return plot_check(normal_scores(model.mixing, sample, df), ax)
+        shown = units.sample if model.spiked and model.spiked.share > 0.5 else sample
+        return plot_mixing(shown, model.average_mixing, ax)
+    return plot_check(inference.scores, ax)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Summary']
 
-# %% ../../nbs/machinery/results/summary.ipynb #9a88a155
+# %% ../../nbs/machinery/results/summary.ipynb #6d00553a
 #| code-fold: true
 import html
 import math
@@ -15,9 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stein_im.core.inputs import Sample
-from stein_im.model.description import Term, describe
+from stein_im.model.description import Dependence, describe
 from stein_im.model.inference import Inference
-from stein_im.random_set.marginal import normal_scores
 from stein_im.results.diagnosis import (
     IMPLAUSIBLE,
     TRANSFORM,
@@ -25,6 +24,7 @@ from stein_im.results.diagnosis import (
     likely_cure,
     trend_scores,
 )
+from stein_im.results.flaws import flaw_in
 from stein_im.uncertainty.discoveries import posterior_calls
 
 # %% ../../nbs/machinery/results/summary.ipynb #a24ec0e1
@@ -54,7 +54,7 @@ class Summary:
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'  # a $ is only a $
 
-# %% ../../nbs/machinery/results/summary.ipynb #262c88ef
+# %% ../../nbs/machinery/results/summary.ipynb #7600508e
 _MOST_TERMS = 12
 
 
@@ -77,7 +77,7 @@ def _model_lines(inference: Inference) -> dict[str, str]:
         + ("" if model.converged else " (did not converge: compare it with another method)"),
         "units": units,
     }
-    if (mixing := model.mixing) is None:
+    if (mixing := model.average_mixing) is None:
         return lines | {"estimates": "not shrunk: each is its own observation"}
     whose = ", for a unit with average covariates" if model.adjustment.trend else ""
     offsets = np.hypot(mixing.atoms - mixing.mean, mixing.spreads)
@@ -86,10 +86,21 @@ def _model_lines(inference: Inference) -> dict[str, str]:
     return lines | {"true effects": text}
 
 
-def _term_lines(terms: list[Term], least: float) -> dict[str, str]:
-    """List the terms that are at least `least` standard errors from zero."""
-    shown = [term for term in terms if abs(term.value) >= least * term.error]
-    lines = [(name, f"{value:+.3g} ± {error:.2g}") for name, value, error in shown[:_MOST_TERMS]]
+def _dependence_lines(dependence: Dependence, least: float) -> dict[str, str]:
+    """List the curves, the labels, and the slopes that are `least` standard errors from zero."""
+    shown, lines = [term for term in dependence.slopes if abs(term.value) >= least * term.error], []
+    for name, (values, changes) in dependence.curves.items():
+        steps = (
+            f"{change:+.3g} at {value:.3g}"
+            for value, change in zip(values[1:], changes[1:], strict=True)
+        )
+        lines.append(
+            (name, f"a curve. From its level at {values[0]:.3g}, it is {', '.join(steps)}")
+        )
+    for name, (count, sd) in dependence.labels.items():
+        if least == 0 or sd > 0.05:
+            lines.append((name, f"{count:,} labels, which differ with sd {sd:.3g}"))
+    lines += [(name, f"{value:+.3g} ± {error:.2g}") for name, value, error in shown[:_MOST_TERMS]]
     lines += [("others", f"{len(shown) - _MOST_TERMS} smaller terms")] * (len(shown) > _MOST_TERMS)
     result: dict[str, str] = {}
     for label, text in lines:
@@ -108,13 +119,26 @@ def _adjustment_sections(inference: Inference) -> dict[str, dict[str, str]]:
             "pooling": "each s is pulled toward that, as if it had "
             f"{facts.prior_df:.3g} more degrees of freedom",
         }
-    per_unit = "when a covariate rises by 1 (± its standard error)"
-    sections[f"Change in log s {per_unit}"] = _term_lines(facts.log_error, 2)
-    if facts.centre is not None:
-        centre = _term_lines(facts.centre, 0) or {"none": "no covariate varies between units"}
-        sections[f"Change in the expected effect {per_unit}"] = centre
-    spread = _term_lines(facts.log_spread, 2)
-    return sections | {f"Change in the log of the effects' sd {per_unit}": spread}
+    real = "a real" if facts.spike else "the expected"
+    if facts.spike:
+        sections["Null effects"] = {
+            "found": f"about {facts.spike[1]:.0%} of typical units share one effect, "
+            f"{facts.spike[0]:.3g}. The covariates move only the others, which we call real"
+        }
+    titles = {
+        "error": "log s",
+        "odds": "the log odds of a real effect",
+        "centre": f"{real} effect",
+        "spread": f"the log of the {'real ' * bool(facts.spike)}effects' sd",
+    }
+    for key, dependence in facts.dependences.items():
+        lines = _dependence_lines(dependence, 0 if key == "centre" else 2)
+        if key == "centre":
+            lines = lines or {"none": "no covariate varies between units"}
+        sections[f"Change in {titles[key]} when a covariate rises by 1 (± its standard error)"] = (
+            lines
+        )
+    return sections
 
 
 def _result_lines(inference: Inference) -> dict[str, str]:
@@ -137,10 +161,10 @@ def _result_lines(inference: Inference) -> dict[str, str]:
 def _check_lines(
     inference: Inference, plausibility: float | None, is_applied: bool
 ) -> dict[str, str]:
-    model, (sample, df), raw = inference.model, inference.residuals, inference.units.sample
+    model, sample, raw = inference.model, inference.residuals[0], inference.units.sample
     if plausibility is None or model.mixing is None:
         return {}
-    scores, has_s = normal_scores(model.mixing, sample, df), model.adjustment.spline is not None
+    scores, has_s = inference.scores, model.adjustment.spline is not None
     cure = "Refit to these units with si.fit and its default method." * (
         is_applied or model.method != "averaged"
     )
@@ -155,6 +179,8 @@ def _check_lines(
     else:
         text = f"passed: the data are spread as the fit expects (p = {plausibility:.2g})"
     lines = {"shape of the data": text}
+    if flaw := flaw_in(inference.units, model.reader):
+        lines["source of the data"] = f"FAILED: {flaw}"
     if sample.has_common_error:
         return lines
     cure = "Refit with depends_on_s=True" + " and the default method" * (model.method != "averaged")

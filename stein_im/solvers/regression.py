@@ -15,7 +15,7 @@ from scipy import special
 
 from stein_im.core.runtime import TINY, Array
 
-# %% ../../nbs/machinery/solvers/regression.ipynb #5a5c163e
+# %% ../../nbs/machinery/solvers/regression.ipynb #2c2002c7
 _MOST_FREE = 12
 _PRIOR_NO_EFFECT = 0.9
 _SIGNALS = np.geomspace(1e-4, 1e3, 50)  # the variance explained, over the noise's
@@ -120,26 +120,25 @@ def _with_free(
     return _Part(ridge.log_evidence - cost, coefficients, root, ridge.prior)
 
 
-def regress(
-    columns: Array, y: Array, weights: Array, floor: float, free: list[int] | None = None
+class Sums(NamedTuple):
+    """What a regression needs of its centred, weighted data."""
+
+    n: int
+    values: Array  # the eigenvalues of Z'Z
+    axes: Array
+    pull: Array  # Z'y
+    total: float  # y'y
+
+
+def regress_sums(
+    sums: Sums, level: float, means: Array, floor: float, free: list[int] | None
 ) -> Regression:
-    """Regress y on standardised columns. `free` reuses an earlier choice of columns."""
-    (n, p), shares, roots = columns.shape, weights / weights.sum(), np.sqrt(weights)
-    level, means = float(shares @ y), shares @ columns
-    design, target = (columns - means) * roots[:, None], (y - level) * roots
-    varies = np.ptp(columns, axis=0) > 0
-    design *= varies
-    if n < 3 or not varies.any():
+    """Regress, given the sums of squares and products."""
+    n, values, axes, pull, total = sums
+    used, p = values > 1e-12 * values.max(initial=0), means.size
+    if not used.any():
         return Regression(level, means, np.zeros(p), np.zeros((p, 0)), np.zeros((p, 0)), 0.0, [])
-    total, pull = float(target @ target), target @ design
-    # Move to principal axes, after which the cost does not depend on n.
-    if n > p:
-        values, seen = np.linalg.eigh(design.T @ design)
-    else:
-        seen, strengths, _ = np.linalg.svd(design.T, False)
-        values = strengths**2
-    used = values > 1e-12 * values.max()
-    seen, strengths = seen[:, used] * varies[:, None], np.sqrt(values[used])
+    seen, strengths = axes[:, used], np.sqrt(values[used])
     design, target = (seen * strengths).T, pull @ seen / strengths
 
     free = _free_columns(design, pull, total, n, floor) if free is None else free
@@ -157,3 +156,24 @@ def regress(
         root = np.linalg.qr(root.T).R.T
     prior = float(chances @ [part.prior for part in parts])
     return Regression(level, means, coefficients, root, seen, prior, free)
+
+
+def regress(
+    columns: Array, y: Array, weights: Array, floor: float, free: list[int] | None = None
+) -> Regression:
+    """Regress y on standardised columns. `free` reuses an earlier choice of columns."""
+    (n, p), shares, roots = columns.shape, weights / weights.sum(), np.sqrt(weights)
+    level, means = float(shares @ y), shares @ columns
+    design, target = (columns - means) * roots[:, None], (y - level) * roots
+    varies = np.ptp(columns, axis=0) > 0
+    design *= varies
+    if n < 3 or not varies.any():
+        return Regression(level, means, np.zeros(p), np.zeros((p, 0)), np.zeros((p, 0)), 0.0, [])
+    # Move to principal axes, after which the cost does not depend on n.
+    if n > p:
+        values, seen = np.linalg.eigh(design.T @ design)
+    else:
+        seen, strengths, _ = np.linalg.svd(design.T, False)
+        values = strengths**2
+    sums = Sums(n, values, seen * varies[:, None], target @ design, float(target @ target))
+    return regress_sums(sums, level, means, floor, free)

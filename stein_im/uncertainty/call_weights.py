@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #7d03b9ff
+# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #016e945d
 #| code-fold: true
 from collections.abc import Callable
 
@@ -15,12 +15,12 @@ from scipy import special
 from stein_im.core.runtime import Array, Integers, Mask
 from stein_im.model.forecasts import folds
 from stein_im.model.units import Units
-from stein_im.solvers.regression import regress
+from stein_im.solvers.additive import Design, fit_additive
 
-# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #08ee0f7e
+# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #74524129
 _KNOTS = np.array([0, 0.015, 0.05, 0.15, 0.35, 0.65, 0.85, 0.95, 0.985, 1])
 _MOST_ENTRIES, _STEPS = 2_000_000, 4
-Features = Callable[[Integers], Array]
+Features = Callable[[Integers], Design]
 
 
 def features(units: Units) -> Features:
@@ -30,31 +30,33 @@ def features(units: Units) -> Features:
     tables = [np.unique_counts(column) for column in columns]
     places = [(counts.cumsum() - counts / 2) / counts.sum() for _, counts in tables]
 
-    def of(rows: Integers) -> Array:
+    def of(rows: Integers) -> Design:
         parts = [np.empty((rows.size, 0))]
         for column, (values, _), ranks in zip(columns, tables, places, strict=True):
             u = ranks[np.searchsorted(values, column[rows]), None]
             parts += [special.ndtri(u)]
             parts += [np.clip((u - _KNOTS[:-1]) / np.diff(_KNOTS), 0, 1)] * (values.size > 2)
-        return np.hstack(parts)
+        return Design(np.hstack(parts), units.codes[rows])
 
     return of
 
 
-def _chances(known: Array, events: Mask, new: Array) -> Array:
+def _chances(known: Design, events: Mask, new: Design) -> Array:
     """Predict an event by a cautious logistic regression."""
     share = (events.sum() + 0.5) / (events.size + 1)
     logits = np.full(events.size, special.logit(share))
-    if known.shape[1] == 0 or min(events.sum(), np.sum(~events)) < 10:
-        return np.full(len(new), share)
+    if known.columns.size + known.codes.size == 0 or min(events.sum(), np.sum(~events)) < 10:
+        return np.full(len(new.columns), share)
+    line = None
     for _ in range(_STEPS):
         fitted = special.expit(np.clip(logits, -6, 6))
         weights = fitted * (1 - fitted)
-        line = regress(known, special.logit(fitted) + (events - fitted) / weights, weights, 1.0)
+        working = special.logit(fitted) + (events - fitted) / weights
+        line, _ = fit_additive(known, working, weights, 1.0, line)
         logits += np.clip(line(known) - logits, -2, 2)  # a rare event makes Newton overshoot
     return special.expit(np.clip(line(new), logits.min(), logits.max()))
 
-# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #7008053a
+# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #cb61dcb1
 _POWER, _FOLDS = 1.5, 5
 _LEARNS_FROM, _HALF_LEARNED = 50, 100
 
@@ -69,7 +71,7 @@ def call_weights(
         return equal
     for fold, rest in folds(n, _FOLDS, rng):
         new, nulls = columns(fold), None
-        rest = rest[: max(_MOST_ENTRIES // (new.shape[1] + 1), 20_000)]
+        rest = rest[: max(_MOST_ENTRIES // (new.columns.shape[1] + 1), 20_000)]
         known, weights = columns(rest), np.zeros((2, fold.size))
         for side in np.flatnonzero(sides):
             if nulls is None or not np.array_equal(inner[0, rest], inner[1, rest]):

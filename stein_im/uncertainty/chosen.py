@@ -73,7 +73,7 @@ def _forecast_cuts(
     cuts = np.where(root.success, goal + own[2] * root.x, sign * np.inf)  # none passes a lost cut
     return cuts, k * fold.size / n / (1 + passes.sum() - passes[wanted])
 
-# %% ../../nbs/machinery/uncertainty/chosen.ipynb #c4182d35
+# %% ../../nbs/machinery/uncertainty/chosen.ipynb #bd2e3afb
 _CHUNK = 20_000
 
 
@@ -117,7 +117,7 @@ def chosen_intervals(
 ) -> Array:
     """Return two rows of ends, such that the expected share of misses is at most 1 - level."""
     units, n = inference.forecaster, inference.rows.size
-    ends = Posterior(None, inference.units.x, inference.errors).interval(level)
+    ends = Posterior(None, inference.units.x, inference.proved_errors).interval(level)
     wanted, k = np.isin(inference.rows, rows), min(rows.size, n)
     if wanted.any() and units.units.has_df:
         ends[:, inference.rows[wanted]] = t_ends(units, wanted, (1 - level) * k / n, rng)

@@ -75,12 +75,12 @@ def guaranteed_ends(
             ends[:, fold[chunk]] = hulls(forecast.mixture, x[chunk], s[chunk], spent)
     return units.x + units.s * ends
 
-# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #3c6deebf
+# %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #74ca0acb
 def guaranteed_intervals(
     inference: Inference, level: float, guarantee: str, rng: np.random.Generator
 ) -> Array:
     """Return two rows of ends for all the units, usable or not."""
-    ends = Posterior(None, inference.units.x, inference.errors).interval(level)
+    ends = Posterior(None, inference.units.x, inference.proved_errors).interval(level)
     rows = inference.rows
     if inference.units.has_df and guarantee == "average":
         raise ValueError(
@@ -98,7 +98,7 @@ def guaranteed_intervals(
 
 def plausibilities(inference: Inference, theta: Array, rng: np.random.Generator) -> Array:
     """Return the plausibility of each θ for all the units, usable or not."""
-    x, s, rows = inference.units.x, inference.errors, inference.rows
+    x, s, rows = inference.units.x, inference.proved_errors, inference.rows
     result = np.where(np.isnan(x + s), np.nan, np.isinf(s) | (theta == x))
     if rows.size:
         contours = t_plausibilities if inference.units.has_df else unit_plausibilities

@@ -114,7 +114,7 @@ def _normal_limits(edges: Array, alpha: float, n: int) -> Callable[[Array], Arra
 
     return limits
 
-# %% ../../nbs/machinery/uncertainty/ranks.ipynb #47f9dd26
+# %% ../../nbs/machinery/uncertainty/ranks.ipynb #0639b838
 @compiled
 def _compare(
     x: Array, s: Array, places: Array, classes: Integers, bins: int, own: Integers, limits: Array
@@ -173,11 +173,10 @@ def step_down(x: Array, s: Array, df: Array, alpha: float) -> Array:
 
 def proved_ranks(inference: Inference, level: float) -> Array:
     """Return two rows of limits, which cover each unit's rank with probability at least `level`."""
-    rows, units = _present(inference), inference.units
-    ends, seen = np.full((2, units.x.size), np.nan), rows[np.isfinite(units.s[rows])]
+    rows, units, s = _present(inference), inference.units, inference.proved_errors
+    ends, seen = np.full((2, units.x.size), np.nan), rows[np.isfinite(s[rows])]
     ends[0, rows], ends[1, rows] = 1, rows.size
     if seen.size > 1:
-        s = np.where(units.s > 0, units.s, inference.errors)
         above, below = step_down(units.x[seen], s[seen], units.df[seen], 1 - level)
         ends[:, seen] += [above, -below]
     return ends
