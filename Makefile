@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage tail-coverage decisions adjustments scale null-table
+.PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage tail-coverage decisions structures adjustments scale null-table
 
 # The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
@@ -62,6 +62,9 @@ tail-coverage: $(READY)
 
 decisions: $(READY)
 	$(BIN)/python nbs/experiments/decisions.py nbs/results/decisions $(ARGS)
+
+structures: $(READY)
+	$(BIN)/python nbs/experiments/structures.py nbs/results/structures
 
 adjustments: $(READY)
 	$(BIN)/python nbs/experiments/adjustments.py nbs/results/adjustments

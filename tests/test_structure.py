@@ -144,7 +144,7 @@ def test_thousands_of_labels_give_the_two_level_answer():
     assert_allclose([new.estimate, new.posterior_sd], [[6 * 5 / 6], [(5 / 6) ** 0.5]], atol=0.08)
     # Units with one label share its error.
     draws = fit.apply([0, 0, 0], np.inf, covariates=["1", "1", "2"]).sample(5000)
-    assert_allclose(np.corrcoef(draws.T)[0, 1:], [(4 / 9) / (1 + 4 / 9), 0], atol=0.05)
+    assert_allclose(np.cov(draws.T)[0, 1:], [4 / 9, 0], atol=0.08)
 
 
 @pytest.mark.parametrize("pairs", [25, 100, 1000])

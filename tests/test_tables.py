@@ -99,6 +99,7 @@ def test_honest_skew_and_names_like_numbers_are_left_alone():
 def test_ambiguous_cells_are_named():
     for column, message in [
         (["1,234", "987", "12", "2,500"] * 40, "'c' holds '1,234'.*separate thousands"),
+        (["north.", "north", "south", "south"] * 40, "'c' has labels that differ only in form"),
         (["North", "north", "South", "South"] * 40, "'c' has labels that differ only in form"),
         ([f"{j % 150} kg." + "0" for j in range(N)], "'c' is text"),
     ]:
@@ -123,6 +124,15 @@ def test_ambiguous_cells_are_named():
 )
 def test_new_units_in_another_form(convert):
     assert_allclose(FIT.predict(X, covariates=convert(TIDY)), FIT.estimate, atol=1e-9)
+
+
+def test_new_units_whose_column_was_lost_are_named():
+    for change, message in [
+        ({"kind": [label[::-1] for label in TIDY["kind"]]}, "'kind' holds .* all taken as new"),
+        ({"size": [None] * N}, "'size' is empty"),
+    ]:
+        with pytest.warns(UserWarning, match=message):
+            FIT.predict(X, covariates=TIDY | change)
 
 
 def test_integer_names_are_names():

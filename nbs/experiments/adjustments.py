@@ -94,7 +94,7 @@ if __name__ == "__main__":
         "needless": (
             [
                 (needless, shape, n, i)
-                for shape, (n, replicates) in product(RESIDUALS, [(50, 3000), (1000, 40)])
+                for shape, (n, replicates) in product(RESIDUALS, [(50, 1500), (1000, 40)])
                 for i in range(replicates)
             ],
             ["option", "shape", "n"],

@@ -171,6 +171,22 @@ def adjusted():
         yield from pool.map(adjusted_fit, [10**4, 10**5])
 
 
+def labelled_fit(n):
+    for size in (3000, n):
+        rng = np.random.default_rng(0)
+        codes = rng.integers(size // 10, size=size)
+        x, s = data(size, unequal=True)
+        x, labels = x + rng.normal(size=size // 10)[codes], np.char.add("g", codes.astype(str))
+        taken = seconds(lambda x=x, s=s, labels=labels: si.fit(x, s, covariates=labels).estimate, 1)
+    return {"n": n, "labels": n // 10, "seconds": taken, "MiB": peak_mebibytes()}
+
+
+def labelled():
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        yield from pool.map(labelled_fit, [10**5, 10**6])
+
+
 def first_calls():
     schools = "si.fit([28, 8, -3, 7, -1, 1, 18, 12], [15, 10, 16, 11, 9, 11, 10, 18])"
     scripts = {
@@ -264,7 +280,7 @@ if __name__ == "__main__":
     report = json.loads(path.read_text()) if names else {}
     report["machine"] = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
     sections = [scaling, adjusted, intervals, decisions, transform, small_fits, large_exact_fits]
-    sections += [other_tasks, first_calls, approximation, against_mixsqp, against_ashrink]
+    sections += [labelled, other_tasks, first_calls, approximation, against_mixsqp, against_ashrink]
     for section in sections:
         if not names or section.__name__ in names:
             report[section.__name__] = []

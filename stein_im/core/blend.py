@@ -18,7 +18,7 @@ from stein_im.core.conditioning import Observed
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array
 
-# %% ../../nbs/machinery/core/blend.ipynb #affc8ed4
+# %% ../../nbs/machinery/core/blend.ipynb #eed96804
 _BLOCK, _DRAWN_AT_ONCE = 200, 10**6
 
 
@@ -38,7 +38,9 @@ class Blend(Posterior):
         self, kernel: Callable[..., Array], unshrunk: tuple[Array, Array], *limits: Array
     ) -> Array:
         pairs = np.array([part._pairs(kernel, unshrunk, *limits) for part in self.parts])
-        result = np.where(self.s == 0, pairs[0], np.einsum("pi,pji->ji", self._weights, pairs))
+        result: Array = np.where(
+            self.s == 0, pairs[0], np.einsum("pi,pji->ji", self._weights, pairs)
+        )
         if limits:
             return np.minimum(result, 1)
         spreads = np.sqrt(self._weights) * np.hypot(pairs[:, 1], pairs[:, 0] - result[0])

@@ -17,11 +17,12 @@ from typing import Any
 
 import numpy as np
 
-# %% ../../nbs/machinery/model/cells.ipynb #a3b1643d
+# %% ../../nbs/machinery/model/cells.ipynb #0e37fb21
 MISSING = "(missing)"
 _GAPS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<na>", "\\n", MISSING}
 _NO_NUMBER = re.compile(r"[-–—.?*]+|#.*[!?]|none|nil|nd|missing|unknown|not available|no data")
 _TRUTHS = {"true": 1, "yes": 1, "t": 1, "y": 1, "false": 0, "no": 0, "f": 0, "n": 0}
+_MARKUP = re.compile(r"</?[a-z]+ ?/?>|\x1b\[[\d;]*m|[\x00-\x1f]")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?")
 
@@ -51,8 +52,11 @@ def label_of(cell: Any) -> str:
 
 
 def loosely(label: str) -> str:
-    """Drop what an export may change in a label: case, leading zeros, and a final .0."""
-    text = re.sub(r"^'?0*(\d+)(\.0*)?$", r"\1", label.casefold())
+    """Drop what an export may change in a label: case, width, markup, zeros, and a final stop."""
+    text = (
+        _MARKUP.sub("", unicodedata.normalize("NFKC", label).casefold()).strip(" *_`").rstrip(".,;")
+    )
+    text = re.sub(r"^'?0*(\d+)(\.0*)?$", r"\1", text) or label
     return {"true": "1", "false": "0"}.get(text, text)
 
 
@@ -62,7 +66,9 @@ def truth_of(label: str) -> float | None:
 
 
 def _bare(label: str) -> str:
-    text = re.sub(r"""^=|[\s'"\u2019$€£¥]""", "", label.lower()).replace("−", "-")
+    text = re.sub(
+        r"""^=|[\s'"\u2019$€£¥]""", "", unicodedata.normalize("NFKC", label).lower()
+    ).replace("−", "-")
     return re.sub(r"^\((.+)\)$|^(.*\d)-$", r"-\1\2", text)
 
 

@@ -97,7 +97,7 @@ def as_numbers(name: str, column: Column) -> Array:
     require(~np.isinf(values), values, f"The covariate {name!r}", rule)
     return values
 
-# %% ../../nbs/machinery/model/columns.ipynb #08e66ea7
+# %% ../../nbs/machinery/model/columns.ipynb #99b0f2e8
 _FAR, _ABSURD = 2.0, 1000.0  # times the range of the rest
 
 
@@ -142,6 +142,8 @@ class _Numbers(NamedTuple):
 
     def standardised(self, name: str, values: Array) -> Array:
         """Return standard values, with NaN for gaps and for codes."""
+        if values.size >= 5 and self.sd < math.inf and np.isnan(values).all():
+            warn_caller(f"The covariate {name!r} is empty, so it was not used. Check that column.")
         outside = np.unique(values[(values < self.low) | (values > self.high)])
         unknown = [value for value in outside[[0, -1][: outside.size]] if value not in self.codes]
         if codes := [value for value in unknown if _is_code(value, self.low, self.high)]:
@@ -163,7 +165,7 @@ def learn_numbers(name: str, values: Array) -> _Numbers:
     sd = size * (present / size).std()
     return _Numbers(present.mean(), sd, has_gaps, present.min(), present.max(), tuple(codes))
 
-# %% ../../nbs/machinery/model/columns.ipynb #8cd12fea
+# %% ../../nbs/machinery/model/columns.ipynb #72e897b7
 def as_labels(column: Column) -> tuple[list[str], Integers]:
     """Return a column's labels, which may repeat, and each row's place among them."""
     cells, codes = column[:2] if isinstance(column, Cells) else np.unique_inverse(column)
@@ -217,7 +219,7 @@ def places_among(name: str, column: Column, known: list[str]) -> Integers:
     )
     if (
         any(
-            isinstance(cell, float | np.floating) and 2**53 <= abs(cell) < math.inf
+            isinstance(cell, float | np.floating) and 2**53 <= abs(float(cell)) < math.inf
             for cell in cells
         )
         and new
@@ -225,5 +227,10 @@ def places_among(name: str, column: Column, known: list[str]) -> Integers:
         raise ValueError(
             f"The covariate {name!r} holds identifiers too long for floats, which have lost their "
             "last digits. Read the column as text, or as integers that allow gaps."
+        )
+    if len(set(labels)) == len(known) and all(places[label] < 0 for label in labels):
+        warn_caller(
+            f"The covariate {name!r} holds {_examples(labels)}, which were all taken as new. If "
+            f"they are the fit's {_examples(known)}, write them that way."
         )
     return np.array([places[label] for label in labels], np.int64)[codes]

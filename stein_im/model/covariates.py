@@ -25,7 +25,7 @@ from stein_im.model.columns import (
 )
 from stein_im.model.tables import Cells, Column, Table
 
-# %% ../../nbs/machinery/model/covariates.ipynb #3269acf3
+# %% ../../nbs/machinery/model/covariates.ipynb #8374039b
 _MOST_ENTRIES = 4 * 10**7  # 320 MB, of which the regression makes a few copies
 _MOST_DIRECTIONS, _MOST_SEPARATE_LABELS = 2000, 30
 
@@ -116,7 +116,7 @@ class Encoder(NamedTuple):
                 # With two labels, this has the same scale as a standardised number.
                 result[found >= 0, part.start + found[found >= 0]] = math.sqrt(2)
                 result[found < 0, part] = math.sqrt(2) / len(rule)
-                new.append(1.0 * (found < 0)[:, None])
+                new.append((found < 0).astype(float).reshape(n, 1))
         return result, np.hstack(new), np.hstack(codes)
 
 

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/tables.ipynb #0d0ed133
+# %% ../../nbs/machinery/model/tables.ipynb #8ae63832
 #| code-fold: true
+import decimal
 import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from stein_im.core.inputs import is_pandas, shared_index
 from stein_im.core.runtime import Integers
 from stein_im.model.cells import is_gap, label_of, loosely
 
-# %% ../../nbs/machinery/model/tables.ipynb #5ad17fcc
+# %% ../../nbs/machinery/model/tables.ipynb #47042e7d
 class Cells(NamedTuple):
     """A column as its distinct values."""
 
@@ -121,9 +122,7 @@ def _read(name: str, values: Any) -> Column:
         raise wrong from None
     kinds = {type(cell) for cell in places if not is_gap(cell)}
     has_text = is_category or any(issubclass(kind, str | bytes) for kind in kinds)
-    is_real = all(
-        issubclass(kind, numbers.Number | np.bool_) and kind is not complex for kind in kinds
-    )
+    is_real = all(issubclass(kind, numbers.Real | decimal.Decimal | np.bool_) for kind in kinds)
     if array.dtype.kind in "Mmc" or not (has_text or is_real):
         raise wrong
     return Cells(list(places), codes, is_category)

@@ -29,7 +29,7 @@ from stein_im.model.covariates import Encoded, Encoder
 from stein_im.model.tables import Table, read_table
 from stein_im.solvers.additive import Design
 
-# %% ../../nbs/machinery/model/units.ipynb #59a07cc0
+# %% ../../nbs/machinery/model/units.ipynb #b5df7bbf
 _MOST_DF = 1e8  # more would change no answer, and would drown the variance prior in rounding error
 
 
@@ -78,7 +78,7 @@ class Units:
     @property
     def has_covariates(self) -> bool:
         """Whether there are any columns or codes."""
-        return self.columns.shape[1] + self.codes.shape[1] > 0
+        return bool(self.columns.shape[1] + self.codes.shape[1])
 
     @property
     def has_df(self) -> bool:
@@ -87,8 +87,8 @@ class Units:
 
     def take(self, rows: Integers | Mask) -> "Units":
         """Select some of the units."""
-        fields = self.x, self.s, self.df, self.columns, self.new_labels, self.codes
-        return Units(*(field[rows] for field in fields))
+        x, s, df, columns = (field[rows] for field in (self.x, self.s, self.df, self.columns))
+        return Units(x, s, df, columns, self.new_labels[rows], self.codes[rows])
 
     def per_unit(self, values: Any, name: str) -> Array:
         """Check a number, or one number for each unit. It may be infinite."""

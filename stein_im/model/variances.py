@@ -16,7 +16,7 @@ from scipy import optimize, special
 from stein_im.core.runtime import Array
 from stein_im.solvers.additive import Additive, Design, fit_additive
 
-# %% ../../nbs/machinery/model/variances.ipynb #97a07cec
+# %% ../../nbs/machinery/model/variances.ipynb #2f60ec55
 _MOST_UNITS = 20_000  # more would add nothing to two parameters
 _WILD_SCALE = 5.0  # of the log of a wild variance
 
@@ -105,18 +105,20 @@ def fit_variance_prior(design: Design, s: Array, df: Array) -> VariancePrior:
     logs, design = np.log(s), _with_log_df(design, df).with_large_groups()
     degrees, classes = np.unique_inverse(df / 2)
     y = logs - (special.digamma(degrees) - np.log(degrees))[classes] / 2
-    noise, fitted, line = (
-        special.polygamma(1, degrees)[classes] / 4,
-        np.full(s.size, np.median(y)),
-        None,
-    )
-    for _ in range(3):  # residuals are capped, so that wild values do not steer the trend
+    noise = special.polygamma(1, degrees)[classes] / 4
+
+    def refit(fitted: Array, earlier: Additive | None) -> Additive:
+        """Cap the residuals, so that wild values do not steer the trend."""
         totals = noise + max((1.5 * np.median(np.abs(y - fitted))) ** 2 - np.median(noise), 0)
         capped = fitted + np.clip(y - fitted, -3 * np.sqrt(totals), 3 * np.sqrt(totals))
-        line, _ = fit_additive(
-            design, capped, 1 / totals, 0.8 * float(np.mean(noise / totals)), line
-        )
-        fitted = line(design)
+        return fit_additive(
+            design, capped, 1 / totals, 0.8 * float(np.mean(noise / totals)), earlier
+        )[0]
+
+    line = refit(np.full(s.size, np.median(y)), None)
+    for _ in range(2):
+        line = refit(line(design), line)
+    fitted = line(design)
     ratios = 2 * (logs - fitted)
     chosen = np.argsort(ratios)[np.linspace(0, s.size - 1, min(s.size, _MOST_UNITS), dtype=int)]
     inverse_df, log_scale, share = _fit_robustly(ratios[chosen], df[chosen])

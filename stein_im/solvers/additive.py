@@ -20,7 +20,7 @@ from stein_im.solvers.curves import WAVES, Bender, Curve, bender, evidence, prom
 from stein_im.solvers.label_effects import Effects, Level, families, fit_effects
 from stein_im.solvers.regression import Regression, Sums, regress, regress_sums
 
-# %% ../../nbs/machinery/solvers/additive.ipynb #0e1787dc
+# %% ../../nbs/machinery/solvers/additive.ipynb #8970f08e
 _MOST_CURVES, _MOST_COLUMNS, _CURVE_COST = 8, 300, 4.0
 _LARGE_GROUP = 20
 
@@ -36,7 +36,7 @@ class Design:
 
     def bending(self) -> "Design":
         """Let each column bend, if the data ask."""
-        columns = self.columns.T if self.columns.shape[1] <= _MOST_COLUMNS else []
+        columns = list(self.columns.T) * (self.columns.shape[1] <= _MOST_COLUMNS)
         found = [bender(j, np.ascontiguousarray(column)) for j, column in enumerate(columns)]
         return Design(self.columns, self.codes, [candidate for candidate in found if candidate])
 
@@ -100,7 +100,7 @@ class Additive(NamedTuple):
         """Give the line another level."""
         return self._replace(line=self.line._replace(level=level))
 
-# %% ../../nbs/machinery/solvers/additive.ipynb #243f580d
+# %% ../../nbs/machinery/solvers/additive.ipynb #fafbb96d
 def _with_curves(
     gram: Array, n: int, p: int, floor: float, free: list[int] | None
 ) -> tuple[Regression, list[float]]:
@@ -163,7 +163,7 @@ def _fit(
         gram[np.ix_(kept, kept)], y.size, design.columns.shape[1], floor, free
     )
     line = line._replace(level=float(shares @ y + offsets[0]), means=means + offsets[2:])
-    combined = back[:, kept] @ linalg.block_diag(1.0, line.root)
+    combined = back[:, kept] @ linalg.block_diag(np.ones((1, 1)), line.root)
     combined[:, 0] -= back[:, 2:] @ line.coefficients
     labels = [fit._replace(values=[values @ combined for values in fit.values]) for fit in fits]
     return Additive(line, guess.curves, tuple(labels)), leverages, gains
@@ -183,7 +183,7 @@ def fit_additive(
     """
     p, cost = design.columns.shape[1], _CURVE_COST + math.log(len(design.benders) or 1)
     guess = earlier or Additive(
-        Regression(0.0, np.zeros(p), np.zeros(p), *np.zeros((2, p, 0)), 0.0, [])
+        Regression(0.0, np.zeros(p), np.zeros(p), np.zeros((p, 0)), np.zeros((p, 0)), 0.0, [])
     )
     tried = {curve.column for curve in guess.curves}
     while True:
@@ -194,7 +194,7 @@ def fit_additive(
         untried = [candidate for candidate in design.benders if candidate.curve.column not in tried]
         if untried and not is_settled and len(curves) < _MOST_CURVES:
             residuals = y - fit(design)
-            precisions = weights / max(weights @ residuals**2 / np.sum(1 - leverages), floor)
+            precisions = weights / max(float(weights @ residuals**2 / np.sum(1 - leverages)), floor)
             gains = [promise(candidate, residuals, precisions) for candidate in untried]
             if max(gains) > cost:
                 curves.append(untried[int(np.argmax(gains))].curve)

@@ -15,7 +15,7 @@ from scipy import optimize, sparse, special
 
 from stein_im.core.runtime import TINY, Array, Integers
 
-# %% ../../nbs/machinery/solvers/label_effects.ipynb #2bab9780
+# %% ../../nbs/machinery/solvers/label_effects.ipynb #b32d590e
 _DOUBT = 3.5  # the log-likelihood at which a label is as likely to matter as not
 
 
@@ -98,11 +98,11 @@ class Effects(NamedTuple):
 
     def __call__(self, codes: Integers, part: slice | int = 0) -> Array:
         """Return the units' effects. A label that was not seen has none."""
-        total: Array = sum(
+        total = sum(
             values[:, part][np.minimum(codes[:, j], len(values) - 1)]
             for j, values in zip(self.columns, self.values, strict=True)
         )
-        return total
+        return np.asarray(total)
 
     def variance(self, codes: Integers) -> Array:
         """Return the variance of the units' effects."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #016e945d
+# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #3bdef3a9
 #| code-fold: true
 from collections.abc import Callable
 
@@ -15,9 +15,9 @@ from scipy import special
 from stein_im.core.runtime import Array, Integers, Mask
 from stein_im.model.forecasts import folds
 from stein_im.model.units import Units
-from stein_im.solvers.additive import Design, fit_additive
+from stein_im.solvers.additive import Additive, Design, fit_additive
 
-# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #74524129
+# %% ../../nbs/machinery/uncertainty/call_weights.ipynb #0f839212
 _KNOTS = np.array([0, 0.015, 0.05, 0.15, 0.35, 0.65, 0.85, 0.95, 0.985, 1])
 _MOST_ENTRIES, _STEPS = 2_000_000, 4
 Features = Callable[[Integers], Design]
@@ -47,14 +47,14 @@ def _chances(known: Design, events: Mask, new: Design) -> Array:
     logits = np.full(events.size, special.logit(share))
     if known.columns.size + known.codes.size == 0 or min(events.sum(), np.sum(~events)) < 10:
         return np.full(len(new.columns), share)
-    line = None
+    lines: list[Additive] = []
     for _ in range(_STEPS):
         fitted = special.expit(np.clip(logits, -6, 6))
         weights = fitted * (1 - fitted)
         working = special.logit(fitted) + (events - fitted) / weights
-        line, _ = fit_additive(known, working, weights, 1.0, line)
-        logits += np.clip(line(known) - logits, -2, 2)  # a rare event makes Newton overshoot
-    return special.expit(np.clip(line(new), logits.min(), logits.max()))
+        lines = [fit_additive(known, working, weights, 1.0, lines[0] if lines else None)[0]]
+        logits += np.clip(lines[0](known) - logits, -2, 2)  # a rare event makes Newton overshoot
+    return special.expit(np.clip(lines[0](new), logits.min(), logits.max()))
 
 # %% ../../nbs/machinery/uncertainty/call_weights.ipynb #cb61dcb1
 _POWER, _FOLDS = 1.5, 5
