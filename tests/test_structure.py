@@ -39,6 +39,25 @@ def test_nulls_stay_null():
     )
 
 
+@pytest.mark.parametrize("labels", [60, 150, 600])
+def test_nulls_stay_null_within_small_labels(labels):
+    rng, codes = np.random.default_rng(0), np.arange(3000) % labels
+    shares = special.expit(rng.normal(-2, 2, labels))[codes]
+    theta = (rng.random(3000) < shares) * rng.normal(3, 1, 3000)
+    fit = si.fit(rng.normal(theta), covariates=codes.astype(str))
+    assert false_share(fit, theta) < 0.085 and fit.plausibility > 0.01
+
+
+@pytest.mark.parametrize("slope", [3e3, 1e4, 1e6])
+def test_a_steep_line_stays_a_line(slope):
+    u, noise = np.random.default_rng(0).normal(size=(2, 300))
+    fit = si.fit(slope * u + noise, covariates=u)
+    assert_allclose(
+        fit.estimate - slope * u, si.fit(u + noise, covariates=u).estimate - u, atol=0.02
+    )
+    assert "a curve" not in str(fit.summary())
+
+
 def test_a_share_that_only_bends_is_found():
     rng = np.random.default_rng(0)
     hint = rng.normal(size=4000)
@@ -139,7 +158,7 @@ def test_thousands_of_labels_give_the_two_level_answer():
     fit, means = si.fit(x, covariates=codes.astype(str)), np.bincount(codes, x)[codes] / 4
     centres = means * 4 / (4 + 2 / 4)
     assert np.std(fit.estimate - (centres + x) / 2) < 0.04
-    assert "5,000 labels, which differ with sd 2" in str(fit.summary()).replace("sd 1.9", "sd 2")
+    assert "5,000 labels, whose effects have sd 2" in str(fit.summary()).replace("sd 1.9", "sd 2")
     new = fit.apply([6.0], covariates=["new"])
     assert_allclose([new.estimate, new.posterior_sd], [[6 * 5 / 6], [(5 / 6) ** 0.5]], atol=0.08)
     # Units with one label share its error.

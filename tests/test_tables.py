@@ -96,6 +96,34 @@ def test_honest_skew_and_names_like_numbers_are_left_alone():
     assert "chromosome: " in str(si.fit(X, covariates=table).summary())
 
 
+@pytest.mark.parametrize(
+    "levels",
+    [
+        [0.3, 0.1 + 0.2, 1, 2],
+        [0, 0.001, 100, 200],
+        [*"TFN"],
+        ["1.1", "1.10", "1.2"],
+        [*"1234567", "Inf"],
+    ],
+)
+def test_real_levels_are_kept(levels):
+    places, is_text = np.arange(N) % len(levels), isinstance(levels[0], str)
+    theta = 4.0 * places if is_text else 8 * np.array(levels)[places] / max(levels)
+    fit = si.fit(np.random.default_rng(1).normal(theta), covariates=[levels[j] for j in places])
+    assert np.mean((fit.estimate - theta) ** 2) < 0.12
+
+
+def test_whole_numbers_as_text_are_named():
+    with pytest.warns(UserWarning, match="'age' is text.*x follows it as numbers"):
+        si.fit(X + AGE / 4, covariates={"age": AGE.astype(str)})
+
+
+def test_a_label_that_pandas_reads_as_a_gap_is_named():
+    fit = si.fit(X, covariates={"arm": np.array(["drug", "control", "None"])[KIND]})
+    with pytest.warns(UserWarning, match="'arm' has gaps.*keep_default_na"):
+        fit.predict(1, covariates={"arm": None})
+
+
 def test_ambiguous_cells_are_named():
     for column, message in [
         (["1,234", "987", "12", "2,500"] * 40, "'c' holds '1,234'.*separate thousands"),

@@ -1,13 +1,12 @@
 """Error rates, widths and power of top units, lists and ranks: `make decisions`."""
 
-import itertools
 import sys
 from pathlib import Path
 
 import numpy as np
 from experiments import rivals
 from experiments.tail_coverage import at_quantiles, sparse
-from experiments.unit_coverage import quiet_fit, score, stream, tabulate
+from experiments.unit_coverage import grid, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 AWKWARD = {
@@ -148,19 +147,17 @@ def rank_widths(shape, setting, n, replicate):
     ends = {"posterior": fit.ranks(rng=rng)}
     if n == 100 and replicate < 5 and not options:
         ends |= {"ours": fit.ranks(guarantee="each"), "step-down": rivals.step_down(x, s, rng)}
-    # Ties are broken at random, since a continuous posterior never claims a whole range of ranks.
-    ranks = 1 + np.lexsort((rng.random(n), -theta)).argsort()
-    cell = {"setting": setting, "n": n, "shape": shape}
-    return [
-        cell
-        | {"rule": rule, "coverage": np.mean((low <= ranks) & (ranks <= high))}
-        | {"width": np.mean(high - low) / n}
-        for rule, (low, high) in ends.items()
-    ]
-
-
-def grid(function, *factors, replicates):
-    return list(itertools.product([function], *factors, range(replicates)))
+    # A tied effect may take any place in its tie. Breaking ties at random is a harsher test.
+    first, last = (stats.rankdata(-theta, end) for end in ("min", "max"))
+    broken, records = 1 + np.lexsort((rng.random(n), -theta)).argsort(), []
+    for rule, (low, high) in ends.items():
+        scores = {
+            "coverage": np.mean((low <= last) & (first <= high)),
+            "width": np.mean(high - low) / n,
+        }
+        scores["ties_broken"] = np.mean((low <= broken) & (broken <= high))
+        records.append({"setting": setting, "n": n, "shape": shape, "rule": rule} | scores)
+    return records
 
 
 if __name__ == "__main__":

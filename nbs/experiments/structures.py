@@ -1,12 +1,11 @@
 """Fixed nulls, curves, many labels and odd variances: `make structures`."""
 
-import itertools
 import sys
 from pathlib import Path
 
 import numpy as np
 from experiments.adjustments import watched_fit
-from experiments.unit_coverage import SHAPES, quiet_fit, score, stream, tabulate
+from experiments.unit_coverage import SHAPES, grid, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 from stein_im.model.units import read_units
@@ -142,10 +141,6 @@ def false_alarms(shape, n, replicate):
             "flagged": bool(flaw_in(*read_units(rng.normal(theta, s), s, theta))),
         }
     ]
-
-
-def grid(function, *factors, replicates):
-    return list(itertools.product([function], *factors, range(replicates)))
 
 
 if __name__ == "__main__":

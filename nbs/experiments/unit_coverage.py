@@ -134,6 +134,10 @@ def lists(setting, shape, n, replicate):
     ]
 
 
+def grid(function, *factors, replicates):
+    return list(itertools.product([function], *factors, range(replicates)))
+
+
 def tabulate(tasks, keys):
     """Average each score over a cell's replicates. Keep its standard error and first value."""
     batches = Parallel(-1, batch_size=8)(delayed(task[0])(*task[1:]) for task in tqdm(tasks))

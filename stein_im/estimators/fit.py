@@ -33,7 +33,7 @@ from stein_im.results.fit import Fit
 from stein_im.results.flaws import flaw_in
 from stein_im.solvers.most_plausible import minimise_boundary
 
-# %% ../../nbs/machinery/estimators/fit.ipynb #3997b9e0
+# %% ../../nbs/machinery/estimators/fit.ipynb #156d0080
 def _misfit(result: Fit) -> str | None:
     """Say that the model does not fit, if it does not."""
     if result.plausibility is None or result.plausibility >= IMPLAUSIBLE:
@@ -68,8 +68,7 @@ def _concern(result: Fit, depends_on_s: bool, has_df: bool) -> str | None:
         return flaw
     if result.mixing is None or (verdict := _misfit(result)) is None:
         return None
-    sample, scores = result._inference.residuals[0], result._inference.scores
-    cure = likely_cure(raw, sample, scores, has_df, depends_on_s)
+    cure = likely_cure(result._inference)
     return f"{verdict} (plausibility under {IMPLAUSIBLE}). {cure}"
 
 # %% ../../nbs/machinery/estimators/fit.ipynb #7b930ce1

@@ -17,13 +17,13 @@ from typing import Any
 
 import numpy as np
 
-# %% ../../nbs/machinery/model/cells.ipynb #0e37fb21
+# %% ../../nbs/machinery/model/cells.ipynb #63bbc396
 MISSING = "(missing)"
 _GAPS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<na>", "\\n", MISSING}
 _NO_NUMBER = re.compile(r"[-–—.?*]+|#.*[!?]|none|nil|nd|missing|unknown|not available|no data")
 _TRUTHS = {"true": 1, "yes": 1, "t": 1, "y": 1, "false": 0, "no": 0, "f": 0, "n": 0}
 _MARKUP = re.compile(r"</?[a-z]+ ?/?>|\x1b\[[\d;]*m|[\x00-\x1f]")
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?")
+PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf(inity)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?")
 
 
@@ -88,4 +88,4 @@ def number_of(label: str, mark: str = ".") -> float | None:
     text, scale = text.removesuffix("%"), 100 if text.endswith("%") else 1
     text = text.translate(str.maketrans(".,", ",.")) if mark == "," else text
     text = text.replace(",", "") if _GROUPED.fullmatch(text) else text
-    return float(text) / scale if _PLAIN.fullmatch(text) else None
+    return float(text) / scale if PLAIN.fullmatch(text) else None

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/model/columns.ipynb #612b4151
+# %% ../../nbs/machinery/model/columns.ipynb #843c7bd1
 #| code-fold: true
 import math
 import re
@@ -18,6 +18,7 @@ from stein_im.core.inputs import require
 from stein_im.core.runtime import Array, Integers, Mask, warn_caller
 from stein_im.model.cells import (
     MISSING,
+    PLAIN,
     decimal_marks,
     is_gap,
     label_of,
@@ -27,7 +28,7 @@ from stein_im.model.cells import (
 )
 from stein_im.model.tables import Cells, Column
 
-# %% ../../nbs/machinery/model/columns.ipynb #020a5e36
+# %% ../../nbs/machinery/model/columns.ipynb #9a546c15
 def _examples(labels: list[str]) -> str:
     return ", ".join(map(repr, labels[:3])) + (", …" if len(labels) > 3 else "")
 
@@ -41,11 +42,16 @@ def holds_numbers(column: Column) -> bool:
     if not isinstance(column, Cells) or not (column.is_category or _is_text(column)):
         return True
     labels = [label_of(cell) for cell in column.values]
-    truths = {truth_of(label) for label in labels if label != MISSING}
-    if truths == {0, 1} or column.is_category:
-        return truths == {0, 1}
+    words = {label.lower() for label in labels} - {MISSING}
+    is_boolean = len(words) == 2 and set(map(truth_of, words)) == {0, 1}
+    if is_boolean or column.is_category:
+        return is_boolean
     is_whole = [bool(re.fullmatch(r"\d+", str(cell))) or is_gap(cell) for cell in column.values]
     if all(is_whole) or any(re.fullmatch(r"0\d+", label) for label in labels):
+        return False
+    # With no odd cell to explain why they are text, numbers that repeat a lot are codes.
+    is_plain = all(is_gap(cell) or PLAIN.fullmatch(str(cell).lower()) for cell in column.values)
+    if is_plain and len(words) <= column.codes.size / 4:
         return False
     mark, counts = decimal_marks(labels)[0], np.bincount(column.codes)
     values = np.array([number_of(label.lstrip("<>≤≥= "), mark) for label in labels], dtype=object)
@@ -97,14 +103,15 @@ def as_numbers(name: str, column: Column) -> Array:
     require(~np.isinf(values), values, f"The covariate {name!r}", rule)
     return values
 
-# %% ../../nbs/machinery/model/columns.ipynb #99b0f2e8
+# %% ../../nbs/machinery/model/columns.ipynb #28225a8d
 _FAR, _ABSURD = 2.0, 1000.0  # times the range of the rest
 
 
-def _is_code(value: float, low: float, high: float) -> bool:
+def _is_code(value: float, low: float, high: float, is_varied: bool = True) -> bool:
     gap, digits = max(low - value, value - high), re.sub(r"\D", "", f"{value:.15g}")
-    is_repeated = re.fullmatch(r"99+[5-8]?0*|(\d)\1\1+", digits) is not None
-    return high > low and gap > (high - low) * (_FAR if is_repeated else _ABSURD)
+    is_repeated = re.fullmatch(r"99+[5-8]?0*|(\d)\1{3,}", digits) is not None
+    factor = _FAR if is_repeated else _ABSURD if is_varied else math.inf
+    return high - low > 1e-9 * abs(high) and gap > (high - low) * factor
 
 
 def _codes_among(present: Array) -> list[float]:
@@ -115,7 +122,7 @@ def _codes_among(present: Array) -> list[float]:
             inner = ordered[below : ordered.size - count + below]
             outer = np.append(ordered[:below], ordered[ordered.size - count + below :])
             if (
-                all(_is_code(value, inner[0], inner[-1]) for value in outer)
+                all(_is_code(value, inner[0], inner[-1], inner.size >= 10) for value in outer)
                 and present.size > 4 * count
             ):
                 return [float(value) for value in outer]
@@ -145,7 +152,11 @@ class _Numbers(NamedTuple):
         if values.size >= 5 and self.sd < math.inf and np.isnan(values).all():
             warn_caller(f"The covariate {name!r} is empty, so it was not used. Check that column.")
         outside = np.unique(values[(values < self.low) | (values > self.high)])
-        unknown = [value for value in outside[[0, -1][: outside.size]] if value not in self.codes]
+        unknown = [
+            value
+            for value in outside[np.abs(outside - self.mean) > _FAR * (self.high - self.low)]
+            if value not in self.codes
+        ]
         if codes := [value for value in unknown if _is_code(value, self.low, self.high)]:
             _warn_of_codes(name, codes)
         return (
@@ -165,7 +176,7 @@ def learn_numbers(name: str, values: Array) -> _Numbers:
     sd = size * (present / size).std()
     return _Numbers(present.mean(), sd, has_gaps, present.min(), present.max(), tuple(codes))
 
-# %% ../../nbs/machinery/model/columns.ipynb #72e897b7
+# %% ../../nbs/machinery/model/columns.ipynb #883b74b7
 def as_labels(column: Column) -> tuple[list[str], Integers]:
     """Return a column's labels, which may repeat, and each row's place among them."""
     cells, codes = column[:2] if isinstance(column, Cells) else np.unique_inverse(column)
@@ -228,7 +239,15 @@ def places_among(name: str, column: Column, known: list[str]) -> Integers:
             f"The covariate {name!r} holds identifiers too long for floats, which have lost their "
             "last digits. Read the column as text, or as integers that allow gaps."
         )
-    if len(set(labels)) == len(known) and all(places[label] < 0 for label in labels):
+    is_renamed = len(set(labels)) == len(known) or (
+        len(known) <= 30 and codes.size >= 20 and (len(new) > 1 or new == [MISSING])
+    )
+    if MISSING in new and "None" in known:
+        warn_caller(
+            f"The covariate {name!r} has gaps, and the fit had the label 'None', which pandas "
+            "reads as a gap. If that is what they are, read the file with keep_default_na=False."
+        )
+    elif is_renamed and all(places[label] < 0 for label in labels):
         warn_caller(
             f"The covariate {name!r} holds {_examples(labels)}, which were all taken as new. If "
             f"they are the fit's {_examples(known)}, write them that way."

@@ -25,7 +25,7 @@ from stein_im.model.columns import (
 )
 from stein_im.model.tables import Cells, Column, Table
 
-# %% ../../nbs/machinery/model/covariates.ipynb #8374039b
+# %% ../../nbs/machinery/model/covariates.ipynb #d5e0e3f6
 _MOST_ENTRIES = 4 * 10**7  # 320 MB, of which the regression makes a few copies
 _MOST_DIRECTIONS, _MOST_SEPARATE_LABELS = 2000, 30
 
@@ -34,6 +34,7 @@ class ManyLabels(NamedTuple):
     """Labels that are too many for a column each."""
 
     labels: list[str]
+    is_category: bool
 
 
 Rule = _Numbers | list[str] | ManyLabels
@@ -57,7 +58,11 @@ class Encoder(NamedTuple):
             column = table.read(name)
             if isinstance(column, Cells) and not holds_numbers(column):
                 labels = learn_labels(name, column, rows)
-                rules[name] = ManyLabels(labels) if len(labels) > _MOST_SEPARATE_LABELS else labels
+                rules[name] = (
+                    ManyLabels(labels, column.is_category)
+                    if len(labels) > _MOST_SEPARATE_LABELS
+                    else labels
+                )
             else:
                 column = as_numbers(name, column)
                 rules[name] = learn_numbers(name, column[rows])

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/machinery/model/inference.ipynb #7de276b3
 #| code-fold: true
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -33,9 +33,10 @@ class Inference:
     units: Units
     joint: Posterior | None = None  # a method's own posterior for these very units
     leverages: Array | None = None  # if the model's trend was fitted to these units
+    pulls: Array | None = None  # how far each moved its own log odds of the slab, and its centre
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Inference, (self.model, self.units, self.joint, self.leverages)
+        return Inference, (self.model, self.units, self.joint, self.leverages, self.pulls)
 
     @cached_property
     def errors(self) -> Array:
@@ -58,10 +59,12 @@ class Inference:
     def log_tails(self) -> Array:
         """Two rows: the log chances of a lower x and of a higher one, for those units."""
         (sample, df), logs = self.residuals, []
-        for part, chances in self.model.parts(self.units):
+        odds, centres = (0.0, 0.0) if self.pulls is None else self.pulls
+        for part, chances in self.model.parts(self.units, odds):
             z, errors, mixing = sample.z, sample.z_errors, cast(Mixture, part.mixing)
             if part is not self.model:
-                values, errors = (row[sample.rows] for row in part.placed(self.units, None))
+                moved = replace(self.units, x=self.units.x + centres * bool(part.adjustment.trend))
+                values, errors = (row[sample.rows] for row in part.placed(moved, None))
                 z, errors = (values - sample.centre) / sample.scale, errors / sample.scale
             tails = log_tails(in_standard_units(mixing, sample), z, errors, df)
             logs.append(np.log(chances[sample.rows]) + tails)

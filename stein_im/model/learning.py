@@ -51,11 +51,14 @@ def learn(
     adjusted = fit_adjustment(known, depends_on_s)
     sample, df = in_order(adjusted.values, adjusted.errors), adjusted.adjustment.errors(known)[1]
     model = _averaged(sample, df, reader, adjusted.adjustment, compressed)
-    if spiked := fit_spike(model, known, adjusted):
+    pulls = None
+    if found := fit_spike(model, known, adjusted):
+        pulls = np.zeros((2, units.x.size))
+        spiked, pulls[:, units.usable] = found
         trend = spiked.slab.adjustment.trend
         doubt = (1 - spiked.share) * (not model.converged) + spiked.share * (
             not (trend and trend.converged)
         )
         model = replace(model, spiked=spiked, converged=doubt < 0.1)
     leverages[units.usable] = adjusted.leverages
-    return Inference(model, units, leverages=leverages)
+    return Inference(model, units, leverages=leverages, pulls=pulls)

@@ -43,11 +43,11 @@ class SpikeAndSlab(NamedTuple):
     share: float  # of our belief
     stray: float  # the chance that a unit follows the main model even so
 
-    def chances(self, units: Units) -> Array:
+    def chances(self, units: Units, pulls: Array | float = 0.0) -> Array:
         """Return three rows: each unit's chance of the main model, the spike and the slab."""
         adjustment = self.slab.adjustment
         design = adjustment.features(units.design, adjustment.errors(units)[0])
-        logits = np.clip(self.log_odds(design), *self.limits)
+        logits = np.clip(self.log_odds(design), *self.limits) - pulls
         return np.vstack(
             [np.full(logits.size, self.stray), (1 - self.stray) * special.expit([-logits, logits])]
         )
@@ -93,11 +93,11 @@ class Model:
         picks = special.softmax(logs, axis=0)
         return Blend(None, units.x, parts[0].s, parts=parts, picks=picks, share=self.spiked.share)
 
-    def parts(self, units: Units) -> list[tuple["Model", Array]]:
+    def parts(self, units: Units, pulls: Array | float = 0.0) -> list[tuple["Model", Array]]:
         """Return each part of the model, with each unit's chance of it before x is seen."""
         if self.spiked is None:
             return [(self, np.ones(units.x.size))]
-        chances = self.spiked.share * self.spiked.chances(units)
+        chances = self.spiked.share * self.spiked.chances(units, pulls)
         chances[0] += 1 - self.spiked.share
         return list(zip([self, self.spiked.spike, self.spiked.slab], chances, strict=True))
 

@@ -28,7 +28,7 @@ from stein_im.solvers.candidates import PENALTY, candidate_score, fit_candidates
 from stein_im.solvers.small_mixtures import Refit
 from stein_im.solvers.two_groups import fit_two_groups
 
-# %% ../../nbs/machinery/model/spike.ipynb #c5b09632
+# %% ../../nbs/machinery/model/spike.ipynb #24e20ccf
 _LEAST_UNITS, _MOST_UNITS, _MOST_COLUMNS = 50, 20_000, 300
 _PRIOR_DOUBT, _LEAST_SHARE = 2.0, 1e-3
 
@@ -62,14 +62,17 @@ def _shape_cost(model: Model) -> float:
     return PENALTY * sum(max(group.fits, key=candidate_score).parameters for group in model.groups)
 
 
-def fit_spike(main: Model, units: Units, adjusted: Adjusted) -> SpikeAndSlab | None:
-    """Fit the second candidate to the usable units. Return None if it deserves no weight."""
+def fit_spike(main: Model, units: Units, adjusted: Adjusted) -> tuple[SpikeAndSlab, Array] | None:
+    """Fit the second candidate to the usable units. Return None if it deserves no weight.
+
+    Also return how far each unit moved its own log odds, and its own centre in the slab.
+    """
     adjustment, n = main.adjustment, units.x.size
     if adjustment.trend is None or n < _LEAST_UNITS or units.columns.shape[1] > _MOST_COLUMNS:
         return None
     # Of very many units, an even selection is enough.
     rows = np.argsort(units.x)[np.rint(np.linspace(0, n - 1, min(n, _MOST_UNITS))).astype(int)]
-    units, design = units.take(rows), adjusted.design.take(rows).with_large_groups()
+    units, design = units.take(rows), adjusted.design.take(rows)
     (s, df), origin, unit = adjustment.errors(units), adjustment.origin, adjustment.unit
     rival = Posterior(
         main.mixing, adjusted.values[rows], adjusted.errors[rows], df=df
@@ -111,4 +114,6 @@ def fit_spike(main: Model, units: Units, adjusted: Adjusted) -> SpikeAndSlab | N
         special.logsumexp(logs, axis=0).sum() - found.parameters - _shape_cost(slab) - 3 * PENALTY
     )
     share = float(special.expit(score - total - _PRIOR_DOUBT))
-    return spiked._replace(share=share) if share > _LEAST_SHARE else None
+    pulls = np.zeros((2, n))
+    pulls[:, rows] = found.pulls * [[1], [unit]]
+    return (spiked._replace(share=share), pulls) if share > _LEAST_SHARE else None

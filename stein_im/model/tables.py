@@ -19,7 +19,7 @@ from stein_im.core.inputs import is_pandas, shared_index
 from stein_im.core.runtime import Integers
 from stein_im.model.cells import is_gap, label_of, loosely
 
-# %% ../../nbs/machinery/model/tables.ipynb #47042e7d
+# %% ../../nbs/machinery/model/tables.ipynb #4459a674
 class Cells(NamedTuple):
     """A column as its distinct values."""
 
@@ -40,7 +40,10 @@ class Table(NamedTuple):
 
     def read(self, name: str) -> Column:
         """Copy one column, and check its length."""
-        column = _read(name, self.columns[name])
+        values = self.columns[name]
+        column = _read(
+            name, [values] if self.size == 1 and (np.isscalar(values) or values is None) else values
+        )
         size = column.codes.size if isinstance(column, Cells) else column.size
         if size != self.size:
             raise ValueError(

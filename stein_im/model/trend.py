@@ -16,7 +16,7 @@ from scipy import optimize
 from stein_im.core.runtime import TINY, Array, Mask
 from stein_im.solvers.additive import Additive, Design, fit_additive
 
-# %% ../../nbs/machinery/model/trend.ipynb #ba4302ea
+# %% ../../nbs/machinery/model/trend.ipynb #b379787a
 _ORDINARY = 3.0  # a residual beyond this many sds is damped
 _MOST_ROUNDS = 40
 _ROUNDS_OF_CHOICE = 10  # after these the choice of columns is fixed, or it could cycle
@@ -57,16 +57,21 @@ def fit_trend(
     """Fit standardised data. Also return the leverages, and the number of parameters in σ."""
     centres, logs, leverages = np.full(z.size, np.median(z)), np.zeros(z.size), np.zeros(z.size)
     varied = design.with_columns(design.columns[:, scale_columns]).with_large_groups()
+    straight = varied.straight()
     earlier_fits: tuple[Additive | None, ...] = (None, None)
-    drift = TINY
+    drift, used = TINY, design.straight()  # capped residuals would make a steep line look bent
     for count in range(_MOST_ROUNDS):
+        may_bend = used is design
         residuals, scales = z - centres, np.exp(logs)
         spreads = scales**2 * _typical_spread(residuals**2 / (1 - leverages), variances, scales)
         total = variances + spreads
         damping = 1 / np.maximum(residuals**2 / (_ORDINARY**2 * total), 1)
         working = centres + damping * residuals / max(damping.mean(), 0.5)
-        floor, is_settled = 0.9 * float(np.mean(variances / total)), count > _ROUNDS_OF_CHOICE
-        centre, pulls = fit_additive(design, working, 1 / total, floor, earlier_fits[0], is_settled)
+        floor, is_settled = (
+            0.9 * float(np.mean(variances / total)),
+            count > _ROUNDS_OF_CHOICE and may_bend,
+        )
+        centre, pulls = fit_additive(used, working, 1 / total, floor, earlier_fits[0], is_settled)
         pace = 1.0 if count < _ROUNDS_OF_CHOICE else 5 / count  # short steps end an oscillation
         leverages += pace * (np.minimum(damping * pulls, 1 - 1e-9) - leverages)
         moves = centre(design) - centres
@@ -78,7 +83,12 @@ def fit_trend(
         squares = np.minimum((z - centres) ** 2 / (total * (1 - leverages)), _ORDINARY**2)
         step = (change < 0.3) * (squares - np.average(squares, weights=gains)) / (2 * gains)
         log_scale, pulls = fit_additive(
-            varied, logs + step, 2 * gains**2, 1.0, earlier_fits[1], is_settled
+            varied if may_bend else straight,
+            logs + step,
+            2 * gains**2,
+            1.0,
+            earlier_fits[1],
+            is_settled,
         )
         log_scale = log_scale.shifted(0.0)
         target = np.clip(log_scale(varied), -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE)
@@ -86,8 +96,9 @@ def fit_trend(
         logs += 0.7 * pace * (target - logs)
         earlier_fits = centre, log_scale
         # Steps in log σ that are short but not shrinking can still add up to a long way.
-        if change + drift / max(1 - drift / earlier, 0.05) < _TOLERANCE:
+        if change + drift / max(1 - drift / earlier, 0.05) < _TOLERANCE and may_bend:
             break
+        used = design if change < 0.3 or count >= _ROUNDS_OF_CHOICE - 2 else used
     converged = change + drift < max(_TOLERANCE, 1 / math.sqrt(z.size))  # the fit's own error
     trend = Trend(centre, log_scale, scale_columns, (target.min(), target.max()), converged)
     return trend, leverages, float(pulls.sum())

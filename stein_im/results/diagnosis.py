@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/results/diagnosis.ipynb #fc2d916a
+# %% ../../nbs/machinery/results/diagnosis.ipynb #81a6cd94
 #| code-fold: true
 import math
 
@@ -14,8 +14,9 @@ import scipy
 
 from stein_im.core.inputs import Sample, likely_cause
 from stein_im.core.runtime import Array
+from stein_im.model.inference import Inference
 
-# %% ../../nbs/machinery/results/diagnosis.ipynb #d70e52a1
+# %% ../../nbs/machinery/results/diagnosis.ipynb #c8f7ee74
 IMPLAUSIBLE = 0.001
 _SIGNIFICANT = 3.3  # a normal score, for a two-sided chance of 0.001
 TRANSFORM = (
@@ -28,12 +29,12 @@ def trend_scores(scores: Array, errors: Array) -> list[float]:
     """Return Spearman's tests, as normal scores, of how the scores' centre and size vary with s."""
     return [
         math.sqrt(errors.size - 1) * float(scipy.stats.spearmanr(errors, values).statistic)
-        if np.ptp(errors) and np.ptp(values)
+        if np.ptp(errors) > 1e-9 * errors.max() and np.ptp(values)
         else 0.0
         for values in (scores, np.abs(scores))
     ]
 
-# %% ../../nbs/machinery/results/diagnosis.ipynb #0f436117
+# %% ../../nbs/machinery/results/diagnosis.ipynb #5c3dbc9c
 def has_empty_counts(x: Array, s: Array) -> bool:
     """Say whether some s is 0 only because a rate is 0 or 1, or a count is 0."""
     present = ~np.isnan(x) & np.isfinite(s)
@@ -61,11 +62,13 @@ def is_computed_from_x(sample: Sample) -> bool:
     return bool(close > 0.2 + 1.5 / math.sqrt(s.size))
 
 
-def likely_cure(raw: Sample, adjusted: Sample, scores: Array, has_df: bool, has_s: bool) -> str:
+def likely_cure(inference: Inference) -> str:
     """Suggest what to do about an implausible fit, given the options that it had."""
+    raw, adjusted, model = inference.units.sample, inference.residuals[0], inference.model
+    has_df, has_s = model.reader.has_df, model.adjustment.spline is not None
     if is_computed_from_x(raw):
         return f"s seems to be computed from x. {TRANSFORM}"
-    centre, size = trend_scores(scores, adjusted.z_errors)
+    centre, size = trend_scores(inference.scores, inference.errors[adjusted.rows])
     variances = "If s holds variances, pass their square roots."
     if not has_s and (abs(centre) > _SIGNIFICANT or size > _SIGNIFICANT):
         return "The effects seem to depend on s. Try depends_on_s=True."

@@ -5,14 +5,18 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/machinery/results/flaws.ipynb #303e3c45
+# %% ../../nbs/machinery/results/flaws.ipynb #896446a5
 #| code-fold: true
 import math
 
 import numpy as np
+import scipy
 from scipy import special
 
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, Integers
+from stein_im.model.cells import MISSING, PLAIN
+from stein_im.model.columns import _Numbers
+from stein_im.model.covariates import ManyLabels
 from stein_im.model.units import Reader, Units
 
 # %% ../../nbs/machinery/results/flaws.ipynb #cf0cb833
@@ -46,7 +50,7 @@ def _has_seen_x(column: Array, x: Array, s: Array) -> bool:
             return True
     return False
 
-# %% ../../nbs/machinery/results/flaws.ipynb #c7f19686
+# %% ../../nbs/machinery/results/flaws.ipynb #8d547c2e
 def _cut(x: Array, s: Array) -> float | None:
     """Return the |x/s| below which units seem to have been dropped."""
     sizes = np.abs(x / s)
@@ -60,6 +64,19 @@ def _cut(x: Array, s: Array) -> float | None:
     gaps = sizes[counts] - sizes[0] + steps[steps > 0].min()  # rounding makes ties
     logs = counts * np.log(-np.expm1(-(math.sqrt(2 * math.log(x.size)) + 1) * gaps))
     return float(sizes[0]) if logs.min() < math.log(10 * _CHANCE) else None
+
+
+def _follows_as_numbers(labels: list[str], codes: Integers, x: Array) -> bool:
+    seen, places = np.unique_inverse(codes)
+    names = [labels[code] for code in seen if code >= 0 and labels[code] != MISSING]
+    if len(names) < 20 or not all(PLAIN.fullmatch(name) for name in names):
+        return False
+    means = (np.bincount(places, x) / np.bincount(places))[
+        [code >= 0 and labels[code] != MISSING for code in seen]
+    ]
+    return bool(
+        np.ptp(means) and scipy.stats.spearmanr(np.array(names, float), means).pvalue < _CHANCE**2
+    )
 
 
 def flaw_in(units: Units, reader: Reader) -> str | None:
@@ -83,11 +100,20 @@ def flaw_in(units: Units, reader: Reader) -> str | None:
         return None
     rows = np.random.default_rng(0).permutation(rows)[:_MOST_UNITS]  # the table may be sorted by x
     for name, rule, part in reader.encoder.layout():
-        if hasattr(rule, "sd") and _has_seen_x(
+        if isinstance(rule, _Numbers) and _has_seen_x(
             units.columns[rows, part.start], units.x[rows], units.s[rows]
         ):
             return (
                 f"The covariate {name!r} predicts x better than its noise allows, so it seems to "
                 "be x, or to be computed from it. The intervals are then far too short. Drop it."
+            )
+    many = [
+        (name, own) for name, own in reader.encoder.rules.items() if isinstance(own, ManyLabels)
+    ]
+    for (name, own), codes in zip(many, units.codes[rows].T, strict=True):
+        if not own.is_category and _follows_as_numbers(own.labels, codes, units.x[rows]):
+            return (
+                f"The covariate {name!r} is text, so it was taken as labels, but x follows it as "
+                "numbers. Convert it if it holds numbers, or make it categorical."
             )
     return None

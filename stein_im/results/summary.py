@@ -54,7 +54,7 @@ class Summary:
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'  # a $ is only a $
 
-# %% ../../nbs/machinery/results/summary.ipynb #7600508e
+# %% ../../nbs/machinery/results/summary.ipynb #4742f2b9
 _MOST_TERMS = 12
 
 
@@ -72,8 +72,11 @@ def left_out(sample: Sample) -> list[str]:
 def _model_lines(inference: Inference) -> dict[str, str]:
     model, sample = inference.model, inference.residuals[0]
     units = ", ".join([f"{sample.n:,} used", *left_out(sample)])
+    if borrowed := np.sum(inference.units.df == 0):
+        units += f"; {borrowed:,} with df=0 took the typical s"
     lines = {
         "method": model.method
+        + " (the default: a blend of simple distributions)" * (model.method == "averaged")
         + ("" if model.converged else " (did not converge: compare it with another method)"),
         "units": units,
     }
@@ -94,12 +97,10 @@ def _dependence_lines(dependence: Dependence, least: float) -> dict[str, str]:
             f"{change:+.3g} at {value:.3g}"
             for value, change in zip(values[1:], changes[1:], strict=True)
         )
-        lines.append(
-            (name, f"a curve. From its level at {values[0]:.3g}, it is {', '.join(steps)}")
-        )
+        lines.append((name, f"a curve: against a value of {values[0]:.3g}, {', '.join(steps)}"))
     for name, (count, sd) in dependence.labels.items():
         if least == 0 or sd > 0.05:
-            lines.append((name, f"{count:,} labels, which differ with sd {sd:.3g}"))
+            lines.append((name, f"{count:,} labels, whose effects have sd {sd:.3g}"))
     lines += [(name, f"{value:+.3g} ± {error:.2g}") for name, value, error in shown[:_MOST_TERMS]]
     lines += [("others", f"{len(shown) - _MOST_TERMS} smaller terms")] * (len(shown) > _MOST_TERMS)
     result: dict[str, str] = {}
@@ -117,12 +118,12 @@ def _adjustment_sections(inference: Inference) -> dict[str, dict[str, str]]:
         sections["Estimated errors"] = {
             "typical s": f"{typical:.3g} (variance {typical * typical:.3g})",
             "pooling": "each s is pulled toward that, as if it had "
-            f"{facts.prior_df:.3g} more degrees of freedom",
+            f"{facts.prior_df:.3g} more degrees of freedom from the other units",
         }
     real = "a real" if facts.spike else "the expected"
     if facts.spike:
         sections["Null effects"] = {
-            "found": f"about {facts.spike[1]:.0%} of typical units share one effect, "
+            "found": f"about {facts.spike[1]:.0%} of average units share one effect, "
             f"{facts.spike[0]:.3g}. The covariates move only the others, which we call real"
         }
     titles = {
@@ -134,10 +135,12 @@ def _adjustment_sections(inference: Inference) -> dict[str, dict[str, str]]:
     for key, dependence in facts.dependences.items():
         lines = _dependence_lines(dependence, 0 if key == "centre" else 2)
         if key == "centre":
+            if any(": " in term.name for term in dependence.slopes):
+                lines["to compare labels"] = (
+                    "subtract their values; only the differences mean anything"
+                )
             lines = lines or {"none": "no covariate varies between units"}
-        sections[f"Change in {titles[key]} when a covariate rises by 1 (± its standard error)"] = (
-            lines
-        )
+        sections[f"How {titles[key]} follows the covariates (slope ± standard error)"] = lines
     return sections
 
 
@@ -164,12 +167,12 @@ def _check_lines(
     model, sample, raw = inference.model, inference.residuals[0], inference.units.sample
     if plausibility is None or model.mixing is None:
         return {}
-    scores, has_s = inference.scores, model.adjustment.spline is not None
+    has_s = model.adjustment.spline is not None
     cure = "Refit to these units with si.fit and its default method." * (
         is_applied or model.method != "averaged"
     )
     if plausibility < IMPLAUSIBLE:
-        advice = cure or likely_cure(raw, sample, scores, model.reader.has_df, has_s)
+        advice = cure or likely_cure(inference)
         text = f"FAILED: the fit could hardly give these data (p = {plausibility:.2g}). {advice}"
     elif plausibility < 0.05:
         text = (
@@ -181,7 +184,8 @@ def _check_lines(
     lines = {"shape of the data": text}
     if flaw := flaw_in(inference.units, model.reader):
         lines["source of the data"] = f"FAILED: {flaw}"
-    if sample.has_common_error:
+    errors = inference.errors[sample.rows]
+    if np.ptp(errors) <= 1e-9 * errors.max():
         return lines
     cure = "Refit with depends_on_s=True" + " and the default method" * (model.method != "averaged")
     if has_s:
@@ -191,7 +195,7 @@ def _check_lines(
         "scatter against s": ("stray further", "stray less"),
     }
     for (label, ways), score in zip(
-        signs.items(), trend_scores(scores, sample.z_errors), strict=True
+        signs.items(), trend_scores(inference.scores, errors), strict=True
     ):
         p = math.erfc(abs(score) / math.sqrt(2))
         lines[label] = f"passed: no clear difference between precise and noisy units (p = {p:.2g})"

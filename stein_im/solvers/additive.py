@@ -20,9 +20,8 @@ from stein_im.solvers.curves import WAVES, Bender, Curve, bender, evidence, prom
 from stein_im.solvers.label_effects import Effects, Level, families, fit_effects
 from stein_im.solvers.regression import Regression, Sums, regress, regress_sums
 
-# %% ../../nbs/machinery/solvers/additive.ipynb #8970f08e
+# %% ../../nbs/machinery/solvers/additive.ipynb #9c97b3d9
 _MOST_CURVES, _MOST_COLUMNS, _CURVE_COST = 8, 300, 4.0
-_LARGE_GROUP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +39,10 @@ class Design:
         found = [bender(j, np.ascontiguousarray(column)) for j, column in enumerate(columns)]
         return Design(self.columns, self.codes, [candidate for candidate in found if candidate])
 
+    def straight(self) -> "Design":
+        """Let no column bend."""
+        return Design(self.columns, self.codes, [], self.least_group)
+
     def take(self, rows: Integers | Mask) -> "Design":
         """Select some of the units."""
         benders = [candidate._replace(bins=candidate.bins[rows]) for candidate in self.benders]
@@ -49,9 +52,9 @@ class Design:
         """Use other columns, which begin with any that may bend."""
         return Design(columns, self.codes, self.benders, self.least_group)
 
-    def with_large_groups(self) -> "Design":
+    def with_large_groups(self, least: int = 20) -> "Design":
         """Leave out labels of few units each, which can show a centre but no more."""
-        return Design(self.columns, self.codes, self.benders, _LARGE_GROUP)
+        return Design(self.columns, self.codes, self.benders, least)
 
     @cached_property
     def tree(self) -> list[list[Level]]:

@@ -105,8 +105,8 @@ def _move_constants(likelihood: _Likelihood, state: Array, steps: int) -> tuple[
             break
     return state, value
 
-# %% ../../nbs/machinery/solvers/two_groups.ipynb #e48848b7
-_MOST_ROUNDS, _ROUNDS_OF_CHOICE = 30, 8
+# %% ../../nbs/machinery/solvers/two_groups.ipynb #8f222d5b
+_MOST_ROUNDS, _ROUNDS_OF_CHOICE, _FEW = 30, 8, 4
 
 
 class TwoGroups(NamedTuple):
@@ -118,6 +118,7 @@ class TwoGroups(NamedTuple):
     state: Array  # their values for each unit
     chances: Array  # of the spike and of the slab, given x
     parameters: float  # in the regressions
+    pulls: Array  # two rows: how far each unit moved its own log odds, and its own m
     converged: bool
 
 
@@ -140,8 +141,10 @@ def fit_two_groups(design: Design, nodes: Nodes, rival: float) -> TwoGroups | No
     """Fit standardised units, or give up."""
     likelihood, n, rows = _Likelihood(nodes), nodes.z.size, (_LOG_ODDS, _MEAN, _LOG_SD)
     state, value = _move_constants(likelihood, _start(nodes.z), 12)
-    fits: dict[int, Additive] = {}
-    used = Design(design.columns, design.codes, [], design.least_group)  # lines are quicker
+    fits, reach = dict[int, Additive](), np.zeros(state.shape)
+    # A few units can show that a label's share is high, but not that its slab is wide.
+    designs = dict(zip(rows, map(design.with_large_groups, (_FEW, 20, 20)), strict=True))
+    used = {row: own.straight() for row, own in designs.items()}  # lines are quicker
     for count in range(_MOST_ROUNDS):
         parameters = change = 0.0
         pace = 0.8 if count < _ROUNDS_OF_CHOICE else 5 / count  # short steps end an oscillation
@@ -149,8 +152,9 @@ def fit_two_groups(design: Design, nodes: Nodes, rival: float) -> TwoGroups | No
             weights = likelihood.information(state, row)
             working = state[row] + likelihood(state)[1][row] / weights
             fits[row], leverages = fit_additive(
-                used, working, weights, 1.0, fits.get(row), count >= _ROUNDS_OF_CHOICE
+                used[row], working, weights, 1.0, fits.get(row), count >= _ROUNDS_OF_CHOICE
             )
+            reach[row] = leverages / (1 - leverages) / weights
             moves = np.clip(fits[row](design), _LEAST[row], _MOST[row]) - state[row]
             state[row] += pace * np.clip(moves, -_LONGEST_STEP[row], _LONGEST_STEP[row])
             parameters, change = parameters + leverages.sum(), change + weights @ moves**2
@@ -158,11 +162,11 @@ def fit_two_groups(design: Design, nodes: Nodes, rival: float) -> TwoGroups | No
         real = special.expit(state[_LOG_ODDS]).sum()
         allowance = 10 + 0.1 * min(real, n - real)  # for the slab's shape
         is_behind = count > 0 and value + 4 * abs(value - earlier) + allowance < rival
-        if (parameters < 0.5 and used is design) or real > 0.95 * n or is_behind:
+        if (parameters < 0.5 and used is designs) or real > 0.95 * n or is_behind:
             return None
-        if change < max(0.1, 2e-5 * n) and used is design:
+        if change < max(0.1, 2e-5 * n) and used is designs:
             break
-        used = design if count > 0 or parameters < 0.5 else used
+        used = designs if count > 0 or parameters < 0.5 else used
     # The regressions are what new units will get, so the constants are fitted to them.
     fitted = np.array([fits[row](design) for row in rows])
     state[_LOG_ODDS:] = fitted
@@ -174,6 +178,8 @@ def fit_two_groups(design: Design, nodes: Nodes, rival: float) -> TwoGroups | No
     ]
     converged = change < max(3.0, 1e-3 * n)  # about the fit's own error
     constants = state[_CENTRE, 0], state[_VARIANCE, 0]
+    _, scores, chances = likelihood(state)
+    pulls = (reach * scores)[[_LOG_ODDS, _MEAN]]
     return TwoGroups(
-        *constants, regressions, state[_LOG_ODDS:], likelihood(state)[2], parameters, converged
+        *constants, regressions, state[_LOG_ODDS:], chances, parameters, pulls, converged
     )
