@@ -32,6 +32,7 @@ parts:
       - file: nbs/beyond/regions
       - file: nbs/beyond/lattice
       - file: nbs/beyond/tied_search
+      - file: nbs/beyond/wide_search
       - file: nbs/beyond/particles
       - file: nbs/beyond/performance
   - caption: Machinery

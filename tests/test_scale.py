@@ -1,9 +1,12 @@
 """Large and wide problems: the pruned lattice, spacings, interpolation and interruption."""
 
 import _thread
+import re
 import threading
 
 import cvxpy as cp
+import matplotlib.pyplot as plt
+import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -11,8 +14,12 @@ from scipy import special, stats
 
 import stein_im as si
 from stein_im.core import posterior
+from stein_im.core.compiling import in_threads
+from stein_im.core.compression import Nodes
+from stein_im.paper import exact
 from stein_im.random_set.spacings import chosen_ranks, spacings_isf
 from stein_im.solvers import lattice, particles
+from stein_im.solvers.small_mixtures import refit
 from stein_im.uncertainty import guaranteed
 
 NULLS = np.random.default_rng(0).normal(size=98)
@@ -180,3 +187,91 @@ def test_an_interrupt_inside_compiled_code_is_an_ordinary_one(task):
         threading.Timer(0.1, _thread.interrupt_main).start()
         while True:
             call()
+
+
+def test_a_wide_exact_fit_is_as_good_as_the_plain_search(monkeypatch):
+    x = np.random.default_rng(1).normal(0, 6, 120)
+    fit = si.fit(x, method="exact")
+    assert fit.converged and fit.statistic == pytest.approx(si.boundary(si.gpit(x, fit.support)))
+    monkeypatch.setattr(exact, "FEW_GROUPS", np.inf)
+    assert fit.statistic < si.fit(x, method="exact").statistic + 0.002
+
+
+def test_a_spread_cannot_hop_about_zero_for_ever():
+    """A far pair of units, as in the tail of a Cauchy sample, once used up all the steps."""
+    start = si.Mixture(np.full(3, -31.886), np.array([16, 4, 1]) / 21, np.array([0, 3.093, 31.886]))
+    nodes = Nodes(np.array([-31.886, 31.886]), np.ones(2), np.ones(2))
+    assert refit(start, nodes, one_centre=True).converged
+
+
+@pytest.mark.parametrize("guarantee", ["each", "average"])
+def test_a_short_walk_only_widens(guarantee, monkeypatch):
+    rng = np.random.default_rng(0)
+    s = rng.lognormal(0, 0.4, 3000)
+    fit = si.fit(rng.normal(rng.choice([-2.0, 2.0], 3000), s), s)
+    direct = fit.interval(guarantee=guarantee)
+    monkeypatch.setattr(guaranteed, "_BRACKETED_FROM", 0)
+    fast = fit.interval(guarantee=guarantee)
+    extra = np.array([direct.low - fast.low, fast.high - direct.high]) / s
+    assert extra.min() > -1e-5 and 0 < extra.mean() < 0.005
+
+
+def test_the_number_of_threads_changes_nothing(monkeypatch):
+    rng, answers = np.random.default_rng(0), []
+    s, wide = rng.lognormal(0, 0.4, 25_000), rng.normal(0, 8, 210)
+    x = rng.normal(rng.normal(size=s.size), s)
+    for threads in (1, 3):
+        monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        ends = si.fit(x, s).interval(guarantee="average")
+        answers.append(np.append(ends, si.fit(wide, method="exact").support))
+    assert np.array_equal(*answers)
+
+
+def test_an_interrupt_cancels_the_pieces_that_are_left(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    done = []
+
+    def work(piece):
+        done.append(piece)
+        if piece == 3:
+            _thread.interrupt_main()
+        threading.Event().wait(0.01)
+
+    with pytest.raises(KeyboardInterrupt):
+        in_threads(work, range(1000))
+    assert len(done) < 500
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x, s, **bar: si.fit(x, s, **bar).estimate,
+        lambda x, s, **bar: si.fit(x, s, covariates=s, df=5, **bar).estimate,
+        lambda x, s, **bar: si.fit(x[:20], method="auto-modeling", **bar).estimate,
+        lambda x, s, **bar: si.fit(x, s).interval(guarantee="each", **bar),
+        lambda x, s, **bar: si.fit(x, s).to_frame(guarantee="average", **bar),
+        lambda x, s, **bar: si.fit(x, s).top(3, guarantee="average", **bar).low,
+        lambda x, s, **bar: si.fit(x, s).discoveries(guarantee="average", **bar),
+        lambda x, s, **bar: si.fit(x, s).ranks(**bar),
+        lambda x, s, **bar: si.fit(x, s).contour(0, **bar),
+        lambda x, s, **bar: si.region(x, s).posterior_mean(1, 1, **bar),
+        lambda x, s, **bar: si.region(x, s).cdf(1, **bar),
+    ],
+)
+def test_a_long_call_counts_its_steps_if_asked(call, capsys):
+    s = np.linspace(0.5, 1.5, NULLS.size)
+    quiet = call(3 * NULLS, s)
+    assert capsys.readouterr().err == ""
+    assert np.array_equal(call(3 * NULLS, s, progress=True), quiet)
+    assert float(re.findall(r"([\d.]+)k? steps \[", capsys.readouterr().err)[-1]) > 0
+
+
+def test_a_plot_of_very_many_units_shows_their_density_and_an_outlier():
+    x = np.append(np.random.default_rng(0).normal(0, 2, 50_000), 40)
+    ax = si.fit(x).plot()
+    plt.close(ax.figure)
+    dots = ax.collections[0]
+    assert dots.get_array().sum() == x.size and len(dots.get_offsets()) < 1000
+    assert_allclose(dots.get_offsets().max(axis=0), [40, 40], atol=1)

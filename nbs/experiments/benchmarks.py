@@ -16,6 +16,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from experiments.growth import growth
+from experiments.speedups import against_release, seconds
 from scipy import stats
 
 import stein_im as si
@@ -36,16 +38,6 @@ LARGE_N = {
 # The surrogate needs a common s.
 CASES = [case for case in itertools.product(LARGE_N, [False, True]) if case != ("surrogate", True)]
 MIXSQP_GRID = 100
-
-
-def seconds(function, repeats=3):
-    """Return the median time of a call."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
 
 
 def data(n, unequal=False, scenario="spike-and-slab", seed=0):
@@ -115,21 +107,6 @@ def normal_effects(sd, rng, n):
     return rng.normal(0, sd, n)
 
 
-def interval(x, s, guarantee):
-    """Time an interval alone, on a fit that has cached nothing."""
-    fit = si.fit(x, s)
-    return seconds(partial(fit.interval, guarantee=guarantee), 1)
-
-
-def intervals():
-    for (n, unequal), guarantee in itertools.product(
-        [(1000, False), (1000, True), (10**5, True), (10**6, False)], (None, "average", "each")
-    ):
-        interval(*data(1000, unequal), guarantee)
-        taken = interval(*data(n, unequal), guarantee)
-        yield {"n": n, "unequal": unequal, "interval": guarantee or "posterior", "seconds": taken}
-
-
 def one_decision(call, n, unequal):
     """Time one call, on a fit that has cached nothing."""
     calls = {
@@ -154,21 +131,6 @@ def decisions():
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         for (call, n), unequal in itertools.product(sizes.items(), [False, True]):
             yield pool.submit(one_decision, call, n, unequal).result()
-
-
-def adjusted_fit(n):
-    for size in (3000, n):
-        rng = np.random.default_rng(0)
-        covariates, s = rng.normal(size=(size, 20)), np.sqrt(rng.chisquare(4, size) / 4)
-        x, start = rng.normal(covariates[:, :3].sum(axis=1) + data(size)[0]), time.perf_counter()
-        estimates = si.fit(x, s, covariates=covariates, df=4).estimate
-    return {"n": estimates.size, "seconds": time.perf_counter() - start, "MiB": peak_mebibytes()}
-
-
-def adjusted():
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        yield from pool.map(adjusted_fit, [10**4, 10**5])
 
 
 def labelled_fit(n):
@@ -226,13 +188,16 @@ def ashrink_means(ashrink, x, s):
     return ashrink.fit(x, s).posterior_mean
 
 
+def cauchy_fits():
+    for rng in map(np.random.default_rng, range(20)):
+        x, start = rng.normal(rng.standard_cauchy(10**6)), time.perf_counter()
+        yield {"converged": si.fit(x).converged, "seconds": time.perf_counter() - start}
+
+
 def other_tasks():
     theta = np.linspace(-3, 3, 500)
     x, z = np.random.default_rng(0).normal(theta), data(6000)[0]
-    rng = np.random.default_rng(0)
-    cauchy = rng.normal(rng.standard_cauchy(10**6))
     tasks = {
-        "estimates for a million Cauchy effects": partial(estimate, "averaged", cauchy),
         "exact plausibility of 500 distinct means": lambda: si.plausibility(x, theta),
         "25-point band on 6,000 values": lambda: si.region(z).posterior_mean(
             np.linspace(-5, 4, 25)
@@ -279,7 +244,8 @@ if __name__ == "__main__":
     path, names = Path(sys.argv[1]), sys.argv[2:]
     report = json.loads(path.read_text()) if names else {}
     report["machine"] = f"{os.cpu_count()} {platform.machine()} cores under {platform.system()}"
-    sections = [scaling, adjusted, intervals, decisions, transform, small_fits, large_exact_fits]
+    sections = [against_release, growth, scaling, decisions, transform, small_fits, cauchy_fits]
+    sections += [large_exact_fits]
     sections += [labelled, other_tasks, first_calls, approximation, against_mixsqp, against_ashrink]
     for section in sections:
         if not names or section.__name__ in names:
@@ -287,4 +253,4 @@ if __name__ == "__main__":
             for row in section():
                 print(section.__name__, row, flush=True)
                 report[section.__name__].append(row)
-    path.write_text(json.dumps(report, indent=1) + "\n")
+            path.write_text(json.dumps(report, indent=1) + "\n")

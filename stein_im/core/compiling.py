@@ -11,9 +11,10 @@ import gc
 import hashlib
 import os
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from contextvars import ContextVar
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -22,7 +23,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, tick
 
 # %% ../../nbs/machinery/core/compiling.ipynb #cd978a30
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -115,6 +116,25 @@ def compiled(function: Function) -> Function:
 
 # %% ../../nbs/machinery/core/compiling.ipynb #523a9440
 _UNITS_PER_THREAD = 20_000
+_IS_WORKER = ContextVar("is_worker", default=False)  # a worker starts no threads of its own
+Result = TypeVar("Result")
+
+
+def in_threads(
+    function: Callable[..., Result], *arguments: Sequence[Any], most: int = 64
+) -> list[Result]:
+    """Map a function, on at most `most` threads. The calls must not depend on one another."""
+    limit, results = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0], []
+    threads = min(numba.config.NUMBA_NUM_THREADS, int(limit) if limit.isdigit() else most, most)
+    threads = 1 if _IS_WORKER.get() else min(threads, len(arguments[0]))
+    with ExitStack() as stack:
+        if threads > 1:
+            pool = ThreadPoolExecutor(threads, initializer=_IS_WORKER.set, initargs=(True,))
+            stack.callback(pool.shutdown, cancel_futures=True)  # on Ctrl-C too
+        for result in (pool.map if threads > 1 else map)(function, *arguments):
+            results.append(result)
+            tick()
+    return results
 
 
 def over_units(
@@ -127,16 +147,8 @@ def over_units(
 
     A thread is worth starting for `pieces_per_thread` pieces.
     """
-    limit, size = os.environ.get("OMP_NUM_THREADS", ""), len(columns[0])
-    threads = min(
-        numba.config.NUMBA_NUM_THREADS,
-        int(limit) if limit.isdigit() else size,
-        size // (share * pieces_per_thread),
-    )
-    if size < 2 * share:
+    count = len(columns[0]) // share
+    if count < 2:
         return kernel(*columns)
-    pieces = [np.array_split(column, size // share) for column in columns]
-    if threads < 2:
-        return np.concatenate(list(map(kernel, *pieces)))
-    with ThreadPoolExecutor(threads) as pool:  # an interrupt cancels the pieces not yet begun
-        return np.concatenate(list(pool.map(kernel, *pieces)))
+    pieces = [np.array_split(column, count) for column in columns]
+    return np.concatenate(in_threads(kernel, *pieces, most=count // pieces_per_thread))

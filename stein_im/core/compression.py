@@ -16,6 +16,7 @@ from stein_im.core.runtime import Array
 
 # %% ../../nbs/machinery/core/compression.ipynb #ade7bf76
 DIRECT_LIMIT = 2000  # smaller samples are not compressed
+COARSENED_FROM = 500
 FINE_WIDTH = 0.05
 _LOG_ERROR_BIN = 0.04
 
@@ -84,6 +85,42 @@ def summarise(
     if width == 0 or z.size <= limit:
         return Nodes(z, errors, weights)
     return compress(z, errors, weights, width)
+
+
+def coarsened(nodes: Nodes) -> Nodes:
+    """Return a few hundred nodes in place of many, for work that needs only three digits.
+
+    Each wide cell gets four, which match its z to third order and its log s to second.
+    """
+    z, errors, weights, df = nodes
+    if z.size <= COARSENED_FROM or df is not None:
+        return nodes
+    logs = np.log(errors)  # the odd widths keep rounded data off the edges of the cells
+    bands = np.rint(logs / 0.47)
+    cells = np.unique_inverse(np.rint(z / (0.987 * np.exp(0.47 * bands))) + 1j * bands)[1]
+    total = np.bincount(cells, weights)
+
+    def mean(values: Array) -> Array:
+        return np.asarray(np.bincount(cells, weights * values) / total)
+
+    centre, level = mean(z), mean(logs)
+    offsets, rises = z - centre[cells], logs - level[cells]
+    variance = mean(offsets**2) + 1e-12 * np.exp(2 * level)
+    lean, slope = mean(offsets**2 * offsets) / (2 * variance), mean(offsets * rises) / variance
+    radius, sides = np.sqrt(lean**2 + variance), np.array([[-1], [1], [-1], [1]])
+    steps, shares = lean + sides * radius, (radius - sides * lean) / (4 * radius)
+    scatter = np.sqrt(np.maximum(mean(rises**2) - slope**2 * variance, 0))
+    table = np.array(
+        [
+            centre + steps,
+            np.exp(level + slope * steps + scatter * np.sort(sides, 0)),
+            total * shares,
+        ]
+    )
+    is_small = np.bincount(cells) <= 4  # these keep their own units
+    kept = np.array([z, errors, weights])[:, is_small[cells]]
+    coarse = np.hstack([table[..., ~is_small].reshape(3, -1), kept])
+    return Nodes(coarse[0], coarse[1], coarse[2])
 
 
 def summarise_with_df(

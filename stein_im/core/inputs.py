@@ -242,6 +242,11 @@ def sorted_median(values: Array) -> float:
     return float(values[(values.size - 1) // 2] / 2 + values[values.size // 2] / 2)
 
 
+def evenly_chosen(n: int, most: int) -> Integers:
+    """Return all the positions up to n, or `most` of them that include both ends."""
+    return np.linspace(0, n - 1, min(n, most)).round().astype(np.int64)
+
+
 def in_order(values: Array, errors: Array, index: Any = None) -> Sample:
     """Sort the usable rows of checked input, and put them in standard units."""
     rows = np.flatnonzero(~np.isnan(values) & (errors > 0) & np.isfinite(errors))

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, Integers
 
 # %% ../../nbs/machinery/core/interpolation.ipynb #157ae592
 _NODES, _TESTS = np.array([0.0, 0.5, 1.0]), np.array([0.21, 0.79])  # the error peaks at the tests
@@ -19,6 +19,17 @@ _NODES, _TESTS = np.array([0.0, 0.5, 1.0]), np.array([0.21, 0.79])  # the error 
 
 def _lagrange(t: Array) -> Array:
     return np.array([(1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1)])
+
+
+def _cells(columns: Integers, rows: Integers) -> tuple[Integers, Integers, Integers]:
+    """Return keys for the cells, each unit's place among them, and their counts."""
+    first, height = int(columns.min()), int(rows.max()) + 1
+    if (int(columns.max()) - first) * height > 4 * columns.size:
+        return np.unique(columns * 2**20 + rows, return_inverse=True, return_counts=True)
+    cells = (columns - first) * height + rows  # counting is far quicker than sorting
+    counts = np.bincount(cells)
+    across, up = np.divmod(np.arange(counts.size), height)
+    return (across + first) * 2**20 + up, cells, counts
 
 
 def interpolated(
@@ -39,11 +50,7 @@ def interpolated(
         u = np.clip((x[left] - origin) / s[left] / width, -1e9, 1e9)
         v = np.log(s[left] / least) / (width / 2)
         columns, rows = np.floor(u), np.floor(v)
-        keys, cells, counts = np.unique(
-            columns.astype(np.int64) * 2**20 + rows.astype(np.int64),
-            return_inverse=True,
-            return_counts=True,
-        )
+        keys, cells, counts = _cells(columns.astype(np.int64), rows.astype(np.int64))
         crowded = np.flatnonzero((counts > 2 * across.size) & (np.abs(keys >> 20) < 1e9))
         if crowded.size == 0:
             break

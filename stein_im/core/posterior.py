@@ -50,9 +50,8 @@ def _evaluate(
     def on_block(*columns: Array) -> Array:
         return kernel(model, Observed(*columns[:5]), *columns[5:])
 
-    share = _BLOCK_ENTRIES // model.atoms.size + 1
-    pieces = 16 if kernel is conditioning.moments else 2  # moments cost far less
-    run = partial(over_units, on_block, share=share, pieces_per_thread=pieces)
+    entries = _BLOCK_ENTRIES * (3 if kernel is conditioning.moments else 1)  # moments cost far less
+    run = partial(over_units, on_block, share=entries // model.atoms.size + 1, pieces_per_thread=2)
     differences = *units[2:], *(end != end[0] for end in ends)
     if units.x.size < _INTERPOLATED_FROM or any(map(np.any, differences)):
         return run(*units, *ends)

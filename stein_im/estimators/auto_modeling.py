@@ -16,7 +16,7 @@ from scipy import special
 from stein_im.core.compiling import compiled
 from stein_im.core.inputs import standardise
 from stein_im.core.mixture import Mixture, point_masses
-from stein_im.core.runtime import Array, Seed, generator
+from stein_im.core.runtime import Array, Seed, generator, tick
 from stein_im.results.fit import Fit
 
 # %% ../../nbs/machinery/estimators/auto_modeling.ipynb #b5975aec
@@ -131,6 +131,7 @@ def _fit(x: Array, counts: Array, future: Array, start: Array) -> tuple[Array, A
     penalty = np.zeros(start.size + 1)
     for joint, steps in ((False, _WARM_UP_STEPS), (True, _JOINT_STEPS)):
         for _ in range(steps // _STEPS_PER_CALL):
+            tick()
             if _take_steps(x, counts, future, atoms, weights, penalty, joint, _STEPS_PER_CALL):
                 break
     return atoms, weights

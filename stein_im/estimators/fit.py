@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from stein_im.core.grids import GridTooLargeError
 from stein_im.core.inputs import check_choice
 from stein_im.core.mixture import Mixture, check_mixture
-from stein_im.core.runtime import Seed
+from stein_im.core.runtime import Seed, progress_bar
 from stein_im.estimators.registry import METHODS, run_method
 from stein_im.model.inference import Inference
 from stein_im.model.learning import learn
@@ -119,7 +119,7 @@ def fit(
         A distribution of effects to take as known. Nothing is fitted, and the posterior is the
         plain one, with no allowance for error in the distribution.
     progress : bool, default False
-        Show the progress of "exact" and "surrogate", whose searches can be long. Needs tqdm.
+        Show the progress of a long fit. Needs tqdm.
 
     Returns
     -------
@@ -136,22 +136,25 @@ def fit(
         If the optimiser did not converge.
     """
     check_choice(depends_on_s, (False, True), "depends_on_s")
-    if covariates is not None or depends_on_s or df is not None:
-        if method != "averaged" or radial is not None or mixing is not None:
-            check_choice(method, METHODS, "method")
+    with progress_bar(progress):
+        if covariates is not None or depends_on_s or df is not None:
+            if method != "averaged" or radial is not None or mixing is not None:
+                check_choice(method, METHODS, "method")
+                raise ValueError(
+                    'covariates, depends_on_s and df work with method="averaged", the default, and '
+                    "without radial or mixing. Leave those out, or use Fit.apply for new units."
+                )
+            units, reader = read_units(x, s, covariates, df)
+            result = Fit._of(learn(units, reader, depends_on_s))
+        elif mixing is None:
+            result = run_method(method, x, s, rng, radial)
+        elif method != "averaged" or radial is not None:
             raise ValueError(
-                'covariates, depends_on_s and df work with method="averaged", the default, and '
-                "without radial or mixing. Leave those out, or use Fit.apply for new units."
+                "With mixing, nothing is fitted. Leave out method and radial, or mixing."
             )
-        units, reader = read_units(x, s, covariates, df)
-        result = Fit._of(learn(units, reader, depends_on_s))
-    elif mixing is None:
-        result = run_method(method, x, s, rng, radial, progress)
-    elif method != "averaged" or radial is not None:
-        raise ValueError("With mixing, nothing is fitted. Leave out method and radial, or mixing.")
-    else:
-        units, reader = read_units(x, s)
-        result = Fit._of(Inference(Model("known", reader, check_mixture(mixing)), units))
+        else:
+            units, reader = read_units(x, s)
+            result = Fit._of(Inference(Model("known", reader, check_mixture(mixing)), units))
     if (concern := _concern(result, depends_on_s, df is not None)) is not None:
         warnings.warn(concern, UserWarning, stacklevel=2)
     return result

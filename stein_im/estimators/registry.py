@@ -31,13 +31,12 @@ class Method(NamedTuple):
     function: Callable[..., Fit]
     takes_radial: bool = False
     takes_rng: bool = False
-    takes_progress: bool = False
 
 
 METHODS = {
     "averaged": Method(fit_averaged),
-    "exact": Method(fit_exact, takes_radial=True, takes_progress=True),
-    "surrogate": Method(fit_surrogate, takes_radial=True, takes_progress=True),
+    "exact": Method(fit_exact, takes_radial=True),
+    "surrogate": Method(fit_surrogate, takes_radial=True),
     "g-model": Method(fit_g_model, takes_radial=True),
     "mle": Method(fit_mle),
     "james-stein": Method(fit_james_stein),
@@ -53,13 +52,11 @@ def run_method(
     s: ArrayLike,
     rng: Seed,
     radial: str | None = None,
-    progress: bool = False,
 ) -> Fit:
     """Call a method by its name."""
     check_choice(name, METHODS, "method")
     method = METHODS[name]
     options: dict[str, Any] = {"rng": rng} if method.takes_rng else {}
-    options |= {"progress": progress} if method.takes_progress else {}
     if radial is not None:
         if not method.takes_radial:
             able = ", ".join(repr(other) for other in METHODS if METHODS[other].takes_radial)

@@ -11,10 +11,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import special
+from scipy.linalg import lapack
 
 from stein_im.core.compiling import compiled
-from stein_im.core.compression import Nodes, summarise
+from stein_im.core.compression import COARSENED_FROM, Nodes, coarsened, summarise
 from stein_im.core.ensemble import Ensemble, Member
 from stein_im.core.grids import far_groups
 from stein_im.core.mixture import Mixture
@@ -71,11 +71,10 @@ _LEAST_SHARE = 3e-4  # of a group
 WIDE_SHARE, WIDE_FACTOR = 0.04, 3.0
 _OWN_SPREAD, _MOST_OWN_VARIANCE = 4.0, 2.0
 _STRANGERS, _LEAST_CROWD = 1.0, 100
+_SHARES_FOR_NODES = (0.003, 0.03, 0.2, 0.6)
 
 
-def _spread_nodes(
-    mixture: Mixture, base: Array, nodes: Nodes
-) -> Iterator[tuple[float, float, Array, Array]]:
+def _spread_grid(mixture: Mixture, base: Array, nodes: Nodes) -> tuple[Array, Array, Array, Array]:
     """Give each τ that the data allow, its probability, and the components' backing."""
     finest = nodes.errors.min()
     low, high = 0.0, math.asinh(10 * (np.ptp(nodes.z) + nodes.errors.max()) / finest)
@@ -89,7 +88,16 @@ def _spread_nodes(
             break
         low = points[inside[0] - 1] if inside[0] > 0 else low
         high = points[inside[-1] + 1] if inside[-1] < _NODES - 1 else high
-    return zip(spreads, special.softmax(logs), backing, information, strict=True)
+    chances = np.exp(logs - logs.max())
+    return spreads, chances / chances.sum(), backing, information
+
+
+def _gauss_rule(points: Array, chances: Array, size: int) -> tuple[Array, Array]:
+    """Return fewer points and chances, with the same first 2 * size - 1 moments."""
+    basis = np.sqrt(chances)[:, None] * (points - chances @ points)[:, None] ** np.arange(size)
+    basis = lapack.dorgqr(*lapack.dgeqrf(basis)[:2])[0]  # NumPy's wrappers cost more than the work
+    nodes, vectors, _ = lapack.dsyevd((basis.T * points) @ basis)
+    return nodes, vectors[0] ** 2
 
 
 def _stranger(nodes: Nodes, typical: float) -> list[float]:
@@ -102,50 +110,62 @@ def _stranger(nodes: Nodes, typical: float) -> list[float]:
     return [centre, _STRANGERS / (n + _LEAST_CROWD), spread, math.hypot(typical, spread) / n**0.5]
 
 
-def _models(fit: Refit, nodes: Nodes, share: float) -> Iterator[Member]:
+def _models(
+    fit: Refit, nodes: Nodes, stranger: list[float], typical: float, share: float
+) -> Iterator[Member]:
     """Replace the least spread of a mixture by each value that the data allow, and add tails."""
-    mixture = fit.mixture
-    overlap: Array | float = 1.0
-    bulk = nodes
-    if fit.parameters:
-        overlap = overlap_factors(mixture, nodes)
-    else:  # another method's mixture is no peak of the likelihood, and comes with all its units
+    mixture, k = fit.mixture, fit.mixture.atoms.size
+    # Another method's mixture is no peak of the likelihood, so its curvature says nothing.
+    overlap = overlap_factors(mixture, nodes) if fit.parameters else 1.0
+    base = mixture.spreads**2 - mixture.spreads.min() ** 2
+    spreads, chances, backing, information = _spread_grid(mixture, base, nodes)
+    errors = np.empty((_NODES, k))
+    for row in zip(backing, information, errors, strict=True):
+        _centre_errors(mixture.atoms, row[0], row[1], typical, row[2])
+    if nodes.weights.sum() > COARSENED_FROM:
+        grid = spreads
+        spreads, chances = _gauss_rule(
+            grid, chances, 1 + sum(share > least for least in _SHARES_FOR_NODES)
+        )
+        errors = np.transpose([np.interp(spreads, grid, column) for column in errors.T])
+    errors = np.maximum(errors, np.minimum(overlap * errors, typical))
+    squares = spreads[:, None] ** 2  # a row for each τ
+    variances, wider = base + squares, WIDE_FACTOR**2 * squares
+    scarcity = np.minimum(errors**2 / (typical**2 + variances), 1)  # one over its units
+    own = _OWN_SPREAD**2 * (scarcity - scarcity.min(axis=1, keepdims=True))
+    errors /= np.sqrt(typical**2 + variances)
+    variances += np.minimum(own, _MOST_OWN_VARIANCE) * typical**2
+    wings = WIDE_SHARE * (variances < wider)  # the others have wide tails already
+    parts, weights = np.empty((4, spreads.size, 2 * k + 1)), mixture.weights * (1 - stranger[1])
+    for part, shares, squares in [
+        (parts[..., :k], 1 - wings, variances),
+        (parts[..., k:-1], wings, wider),
+    ]:
+        part[0], part[1], part[2] = mixture.atoms, weights * shares, np.sqrt(squares)
+        part[3] = errors * np.sqrt(typical**2 + squares)  # a wider component's centre is less sure
+    parts[..., -1] = np.array(stranger)[:, None]
+    for j in np.flatnonzero(share * chances >= _LEAST_SHARE):
+        used = parts[:, j, parts[1, j] > 0]
+        yield Member(Mixture(*used[:3]), used[3], share * chances[j])
+
+
+def _calibrated(group: Group) -> list[Member]:
+    nodes = bulk = group.nodes
+    if not group.fits[0].parameters:  # another method's mixture comes with all its units
         part = max(far_groups(nodes.z, nodes.errors), key=lambda part: part.stop - part.start)
         bulk = Nodes(nodes.z[part], nodes.errors[part], nodes.weights[part])
         nodes = summarise(nodes.z, nodes.errors, 0.25)
-    base, typical = mixture.spreads**2 - mixture.spreads.min() ** 2, float(np.median(nodes.errors))
-    stranger = np.array(_stranger(bulk, typical))[:, None]
-    for spread, chance, backing, information in _spread_nodes(mixture, base, nodes):
-        if share * chance < _LEAST_SHARE:
-            continue
-        errors = np.empty(mixture.atoms.size)
-        _centre_errors(mixture.atoms, backing, information, typical, errors)
-        errors = np.maximum(errors, np.minimum(overlap * errors, typical))
-        variances, wider = base + spread**2, (WIDE_FACTOR * spread) ** 2
-        scarcity = np.minimum(errors**2 / (typical**2 + variances), 1)  # one over its units
-        own = np.minimum(_OWN_SPREAD**2 * (scarcity - scarcity.min()), _MOST_OWN_VARIANCE)
-        variances += own * typical**2
-        narrow = variances < wider  # the others have wide tails already
-        atoms, weights = mixture.atoms, mixture.weights * (1 - stranger[1])
-        errors /= np.sqrt(typical**2 + base + spread**2)
-        cores = np.array([atoms, weights * (1 - WIDE_SHARE * narrow), variances, errors])
-        wings = np.array([atoms, weights * WIDE_SHARE, np.full(atoms.size, wider), errors])
-        parts = np.hstack([cores, wings[:, narrow]])
-        parts[3] *= np.sqrt(typical**2 + parts[2])  # a wider component's centre is less sure
-        parts[2] **= 0.5
-        parts = np.hstack([parts, stranger])
-        yield Member(Mixture(*parts[:3]), parts[3], share * chance)
+    typical, coarse = float(np.median(nodes.errors)), coarsened(nodes)
+    stranger, shares = _stranger(bulk, typical), group.shares / group.shares.sum()
+    return [
+        model
+        for fit, share in zip(group.fits, shares, strict=True)
+        if share >= _LEAST_SHARE
+        for model in _models(fit, coarse, stranger, typical, share)
+    ]
 
 
 def calibrate(groups: list[Group]) -> Ensemble:
     """Calibrate each candidate, against the data that it was fitted to."""
-    models = [
-        [
-            model
-            for fit, share in zip(fits, shares / shares.sum(), strict=True)
-            for model in _models(fit, nodes, share)
-        ]
-        for nodes, fits, shares in groups
-    ]
     group_shares = np.array([group.shares.sum() for group in groups])
-    return Ensemble.of(models)._replace(group_shares=group_shares)
+    return Ensemble.of([*map(_calibrated, groups)])._replace(group_shares=group_shares)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stein_im.core.compiling import in_threads
 from stein_im.core.mixture import Mixture, pool
 from stein_im.core.runtime import Array, Integers, Seed, generator
 from stein_im.model.adjustment import Adjustment, fit_adjustment
@@ -21,7 +22,8 @@ from stein_im.model.units import Units
 from stein_im.solvers.averaging import fit_groups, pooled
 
 # %% ../../nbs/machinery/model/forecasts.ipynb #d6318dc2
-_MOST_TRAINING_UNITS = 50_000
+_MOST_TRAINING_UNITS = 30_000
+_COARSE_FROM = 10_000  # units, from which a rough forecast is as good as a fine one
 _MOST_KEPT = 64  # fits: enough for a few seeds
 _TAIL_SPREADS = np.array([3, 10, 30, 100, 1e3, 1e5, 1e8, 1e14])
 
@@ -69,6 +71,11 @@ class Forecaster:
             self.follows_s or self.units.has_covariates or self.units.has_df or np.ptp(self.s)
         )
 
+    @property
+    def threads(self) -> int:
+        """The most threads that pay. Small fits spend their time in Python, which has only one."""
+        return 5 if self.x.size > 20_000 else 1
+
     def _fit(self, training: Integers) -> tuple[Adjustment, Mixture, float, float]:
         known = self.units.take(training)
         if not known.s[np.isfinite(known.df)].any():  # no prior can be fitted, or none is needed
@@ -76,7 +83,8 @@ class Forecaster:
         adjustment, x, s, *_ = fit_adjustment(known, self.follows_s)
         order, centre, scale = np.argsort(x), float(np.median(x)), float(np.median(s))
         z, errors = (x[order] - centre) / scale, s[order] / scale
-        return adjustment, with_heavy_tails(pooled(fit_groups(z, errors)), z, errors), centre, scale
+        groups = fit_groups(z, errors, coarse=z.size >= _COARSE_FROM and not self.are_alike)
+        return adjustment, with_heavy_tails(pooled(groups), z, errors), centre, scale
 
     def forecast(self, training: Integers, targets: Integers) -> Forecast:
         """Forecast the targets' effects by fitting the default estimator to the training units."""
@@ -113,7 +121,9 @@ def held_out_forecasts(
     units: Forecaster, rng: np.random.Generator
 ) -> list[tuple[Integers, Forecast]]:
     """Return the rows of each fold, with their forecast from the other folds."""
-    return [(fold, units.forecast(rest, fold)) for fold, rest in dealt(units.x.size, rng)]
+    targets, training = zip(*dealt(units.x.size, rng), strict=True)
+    forecasts = in_threads(units.forecast, training, targets, most=units.threads)
+    return list(zip(targets, forecasts, strict=True))
 
 # %% ../../nbs/machinery/model/forecasts.ipynb #79389192
 def _is_sorted(values: Array) -> bool:

@@ -140,6 +140,12 @@ class Inference:
         """The smaller of those."""
         return np.asarray(self.sign_rates.min(axis=0))
 
+    def some_posterior_sds(self, rows: Integers) -> Array:
+        """Return `posterior_sd` for some units, without computing it for very many others."""
+        if self.joint or 2 * rows.size > self.units.x.size:
+            return self.posterior_sd[rows]
+        return Inference(self.model, self.units.take(rows)).posterior_sd
+
     def interval(self, rows: Integers, level: float) -> Array:
         """Return two rows: the ends of some units' posterior intervals."""
         if self.joint:

@@ -15,7 +15,7 @@ from scipy import special
 
 from stein_im.core.compression import Nodes, summarise, summarise_with_df
 from stein_im.core.extrapolation import Extent
-from stein_im.core.inputs import in_order
+from stein_im.core.inputs import evenly_chosen, in_order
 from stein_im.core.mixture import Mixture, in_caller_units, in_standard_units
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array
@@ -71,7 +71,7 @@ def fit_spike(main: Model, units: Units, adjusted: Adjusted) -> tuple[SpikeAndSl
     if adjustment.trend is None or n < _LEAST_UNITS or units.columns.shape[1] > _MOST_COLUMNS:
         return None
     # Of very many units, an even selection is enough.
-    rows = np.argsort(units.x)[np.rint(np.linspace(0, n - 1, min(n, _MOST_UNITS))).astype(int)]
+    rows = np.argsort(units.x)[evenly_chosen(n, _MOST_UNITS)]
     units, design = units.take(rows), adjusted.design.take(rows)
     (s, df), origin, unit = adjustment.errors(units), adjustment.origin, adjustment.unit
     rival = Posterior(

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from stein_im.core.compression import DIRECT_LIMIT, compress
 from stein_im.core.inputs import check_candidate, check_choice
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Seed, Tick, generator, progress_bar
+from stein_im.core.runtime import Array, Seed, generator, progress_bar
 from stein_im.paper.composite import RADIAL_CONTOURS, radial_contour
 from stein_im.paper.transform import group_ties
 from stein_im.random_set.boundary import boundary_from_logs
@@ -41,9 +41,7 @@ _LARGEST_VALUE = 1e100  # in standard errors; squares of much more overflow
 Contour: TypeAlias = Callable[[Array], float]
 
 
-def _exact_contour(
-    theta: Array, s: Array, rng: np.random.Generator, tick: Tick
-) -> tuple[Contour, float]:
+def _exact_contour(theta: Array, s: Array, rng: np.random.Generator) -> tuple[Contour, float]:
     means, errors, counts = group_ties(theta, s)
     states, can_sample = count_states(counts), particle_count(counts) > 0
     # Many units on a few means need a long sweep, but only narrow levels.
@@ -51,11 +49,11 @@ def _exact_contour(
 
     def contour(x: Array) -> float:
         try:
-            logs = log_survivals(np.sort(x), means, errors, counts, limit, tick)
+            logs = log_survivals(np.sort(x), means, errors, counts, limit)
         except LatticeTooLargeError:
             if not can_sample:
                 raise too_large(counts, limit, 'Use contour="surrogate".') from None
-            logs = sampled_log_survivals(np.sort(x), means, errors, counts, rng, tick)
+            logs = sampled_log_survivals(np.sort(x), means, errors, counts, rng)
         complements = log_complements(logs)
         statistic = boundary_from_logs(np.log(-np.expm1(complements)), complements)
         return math.exp(law_of_boundary(x.size).log_sf(statistic))
@@ -85,12 +83,10 @@ def _surrogate_contour(theta: Array, s: Array) -> tuple[Contour, float]:
     return contour, theta.size * labels.atoms.size / 4
 
 
-def _contour(
-    name: str, theta: Array, s: Array, rng: np.random.Generator, tick: Tick
-) -> tuple[Contour, float]:
+def _contour(name: str, theta: Array, s: Array, rng: np.random.Generator) -> tuple[Contour, float]:
     """Return the plausibility of θ as a function of the data, and the cost of one call."""
     if name == "exact":
-        return _exact_contour(theta, s, rng, tick)
+        return _exact_contour(theta, s, rng)
     if name == "surrogate":
         return _surrogate_contour(theta, s)
     return lambda x: radial_contour(name, x / s).plausibility(theta / s), theta.size
@@ -152,11 +148,9 @@ def plausibility(
     if largest > _LARGEST_VALUE:
         return _far_out(values, means, errors)
     if isinstance(contour, str):
-        with progress_bar(progress, "observations") as tick:
-            return float(_contour(contour, means, errors, random, tick)[0](values))
-    parts, costs = zip(
-        *(_contour(name, means, errors, random, None) for name in names), strict=True
-    )
+        with progress_bar(progress, "observations"):
+            return float(_contour(contour, means, errors, random)[0](values))
+    parts, costs = zip(*(_contour(name, means, errors, random) for name in names), strict=True)
     if sum(costs) * _CALIBRATION_DRAWS > _MOST_CALIBRATION_WORK:
         cure = 'Replace "exact" by "surrogate"' if "exact" in names else "Use one contour at a time"
         raise ValueError(f"Calibrating {names} for these means would take too long. {cure}.")
@@ -165,6 +159,7 @@ def plausibility(
     # Simulate from a child stream, in case the caller drew the data with this same seed.
     simulator = random.spawn(1)[0]
     draws = (simulator.normal(means, errors) for _ in range(_CALIBRATION_DRAWS))
-    as_low = sum(any(part(draw) <= observed for part in parts) for draw in draws)
+    with progress_bar(progress, "observations"):
+        as_low = sum(any(part(draw) <= observed for part in parts) for draw in draws)
     # Counting the observed sample among the draws keeps the result valid.
     return (1 + as_low) / (1 + _CALIBRATION_DRAWS)

@@ -15,17 +15,25 @@ from numpy.typing import ArrayLike
 
 from stein_im.core.grids import MAX_MATRIX_ENTRIES
 from stein_im.core.inputs import Sample, check_candidate, standardise
-from stein_im.core.runtime import Array, Integers, Seed, Tick, progress_bar
+from stein_im.core.runtime import Array, Integers, Seed, progress_bar, tick
 from stein_im.paper.assignments import AssignedPosterior, group_posterior
-from stein_im.paper.point_estimation import Shape, best_theta, check_support_options, support_fit
+from stein_im.paper.point_estimation import (
+    Shape,
+    best_support,
+    best_theta,
+    check_support_options,
+    support_fit,
+)
 from stein_im.paper.surrogate import surrogate_shape
-from stein_im.paper.tied_search import Support, descend, starting_support
+from stein_im.paper.tied_search import FEW_GROUPS, Support, descend, starting_support
 from stein_im.paper.transform import group_ties
+from stein_im.paper.wide_search import WideSearch
 from stein_im.random_set.boundary import boundary_from_logs
 from stein_im.random_set.marginal import BoundaryRows
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.fit import Fit
 from stein_im.solvers.lattice import (
+    DEPTHS,
     MAX_STATES,
     LatticeTooLargeError,
     log_complements,
@@ -74,10 +82,11 @@ _MOST_MEANS = 150
 _BUDGET = 3e8  # states in all: about half a minute
 _AS_GOOD_AS_CERTAIN = 0.99  # a plausibility
 _COARSE_FROM = 61  # units
+_WIDE_FROM = 100_000  # states
 _COARSE_DEPTH, _FINE_DEPTH = 14.0, 28.0
 
 
-def _exact_shape(z: Array, rows: BoundaryRows, depth: float, limit: int, tick: Tick) -> Shape:
+def _exact_shape(z: Array, rows: BoundaryRows, depth: float, limit: int) -> Shape:
     """Set up the exact contour on a lattice pruned to the given depth."""
     states = 0
 
@@ -85,8 +94,7 @@ def _exact_shape(z: Array, rows: BoundaryRows, depth: float, limit: int, tick: T
         nonlocal states
         values, result = pruned_boundary(z, locations, counts, 1.0, depth, limit)
         states = result.states
-        if tick:
-            tick(1)
+        tick("evaluations")
         return max(float(values[0]), 0.0), values[1:]
 
     def cost(counts: Integers) -> float:
@@ -118,6 +126,23 @@ def _start(sample: Sample) -> tuple[Support, BoundaryRows, int]:
     except LatticeTooLargeError:
         raise too_large(start.counts, _LARGEST_START, cure) from None
     return start, surrogate.rows, first.states
+
+
+def _search_coarsely(
+    sample: Sample, start: Support, fine: Shape, states: int
+) -> tuple[Support, bool]:
+    """Search on a shallow lattice, and polish on a deep one."""
+    coarse = _exact_shape(sample.z, fine.rows, _COARSE_DEPTH, max(2 * states, 2**19))
+    support, complete = best_support(coarse, sample, start)
+    if not (complete := complete or _is_as_good_as_certain(support)):
+        wider = _exact_shape(sample.z, fine.rows, _COARSE_DEPTH, _LARGEST_SWEEP // 8)
+        support, complete = wider.search(support)
+    return descend(fine.objective, fine.rows, support, math.inf, coarse.tolerance / 10), complete
+
+
+def _is_as_good_as_certain(support: Support) -> bool:
+    """Say that a move whose lattice was too large to try could not have gained much."""
+    return bool(boundary_sf(support.value, int(support.counts.sum())) > _AS_GOOD_AS_CERTAIN)
 
 
 def assign(fit: Fit) -> None:
@@ -172,27 +197,20 @@ def fit_exact(
     if sample.n == 0:
         return support_fit("exact", sample, sample.z)
     start, rows, states = _start(sample)
-    with progress_bar(progress, "evaluations") as tick:
-        fine = _exact_shape(sample.z, rows, _FINE_DEPTH, _LARGEST_SWEEP, tick)
+    fine, depths = _exact_shape(sample.z, rows, _FINE_DEPTH, _LARGEST_SWEEP), DEPTHS
+    with progress_bar(progress, "evaluations"):
         if sample.n < _COARSE_FROM:
-            found = fine.best_support(sample, start)
-        else:  # search coarsely, and polish finely
-            coarse = _exact_shape(sample.z, rows, _COARSE_DEPTH, max(2 * states, 2**19), tick)
-            support, complete = coarse.best_support(sample, start)
-            # A move whose lattice was too large to try could not have gained much.
-            complete |= bool(boundary_sf(support.value, sample.n) > _AS_GOOD_AS_CERTAIN)
-            if not complete:
-                wider = _exact_shape(sample.z, rows, _COARSE_DEPTH, _LARGEST_SWEEP // 8, tick)
-                support, complete = wider.search(support)
-            found = (
-                descend(fine.objective, rows, support, math.inf, coarse.tolerance / 10),
-                complete,
-            )
+            found = best_support(fine, sample, start)
+        elif start.counts.size <= FEW_GROUPS and states < _WIDE_FROM:
+            found = _search_coarsely(sample, start, fine, states)
+        else:
+            searcher, depths = WideSearch.sized(sample.z, states, _BUDGET), (23, *DEPTHS)
+            support, complete = best_support(searcher, sample, start)
+            found = searcher.polished(support), complete or _is_as_good_as_certain(support)
         theta, details = best_theta(fine, sample, found, radial, starts, rng)
     # The search trusts its pruning, and the reported value does not.
-    logs = log_complements(
-        log_survivals(sample.z, *group_ties(theta, np.ones(sample.n)), _LARGEST_SWEEP)
-    )
+    ties = group_ties(theta, np.ones(sample.n))
+    logs = log_complements(log_survivals(sample.z, *ties, _LARGEST_SWEEP, depths))
     details["statistic"] = float(boundary_from_logs(np.log(-np.expm1(logs)), logs))
     fit = support_fit("exact", sample, theta, **details)
     if full_posterior:

@@ -7,6 +7,7 @@ __all__ = ['SupportFit']
 
 # %% ../../nbs/machinery/paper/point_estimation.ipynb #90753517
 #| code-fold: true
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ from stein_im.paper.composite import RADIAL_CONTOURS, Radial, radial_contour
 from stein_im.paper.maximin import balance, bottleneck_score, distance, radial_binds
 from stein_im.paper.stranded import distances_to, warn_if_stranded
 from stein_im.paper.tied_search import Objective, Support, likely_support, search
+from stein_im.paper.wide_search import WideSearch
 from stein_im.random_set.marginal import BoundaryRows
 from stein_im.results.fit import Fit, Recognised
 from stein_im.solvers.lattice import LatticeTooLargeError
@@ -62,16 +64,20 @@ class Shape(NamedTuple):
             self.objective, self.rows, start, self.cost, self.budget, self.tolerance, self.remember
         )
 
-    def best_support(self, sample: Sample, start: Support) -> tuple[Support, bool]:
-        """Search from a start, and from the NPMLE too if that leaves a unit far from every mean."""
-        first = self.search(start)
-        if distances_to(first[0].locations, sample.z).max() < _FAR_FROM_MEANS:
-            return first
-        try:
-            second = self.search(likely_support(sample))
-        except (GridTooLargeError, LatticeTooLargeError):
-            return first
-        return second if second[0].value < first[0].value - 100 * self.tolerance else first
+
+def best_support(
+    searcher: Shape | WideSearch, sample: Sample, start: Support
+) -> tuple[Support, bool]:
+    """Search from a start, and from the NPMLE too if that leaves a unit far from every mean."""
+    first = searcher.search(start)
+    far = max(_FAR_FROM_MEANS, math.sqrt(2 * math.log(sample.n)))  # noise alone reaches the second
+    if distances_to(first[0].locations, sample.z).max() < far:
+        return first
+    try:
+        second = searcher.search(likely_support(sample))
+    except (GridTooLargeError, LatticeTooLargeError):
+        return first
+    return second if second[0].value < first[0].value - 100 * searcher.tolerance else first
 
 
 def grid_range(sample: Sample) -> tuple[float, float]:

@@ -10,9 +10,15 @@ __all__ = ['fit_surrogate']
 from numpy.typing import ArrayLike
 
 from stein_im.core.inputs import Sample, standardise
-from stein_im.core.runtime import Integers, Seed, Tick, progress_bar
-from stein_im.paper.point_estimation import Shape, best_theta, check_support_options, support_fit
-from stein_im.paper.tied_search import starting_support, surrogate_objective
+from stein_im.core.runtime import Integers, Seed, progress_bar, tick
+from stein_im.paper.point_estimation import (
+    Shape,
+    best_support,
+    best_theta,
+    check_support_options,
+    support_fit,
+)
+from stein_im.paper.tied_search import MANY_UNITS, starting_support, surrogate_objective
 from stein_im.random_set.marginal import boundary_rows
 from stein_im.results.fit import Fit
 from stein_im.solvers.npmle import separate_groups
@@ -23,16 +29,17 @@ _BUDGET = 2e9  # normal tail probabilities: about a minute
 _MOST_MEANS, _MOST_TAILS = 3000, 4e7  # in one evaluation
 
 
-def surrogate_shape(sample: Sample, compressed: bool = True, tick: Tick = None) -> Shape:
+def surrogate_shape(sample: Sample, compressed: bool = True) -> Shape:
     """Set up the surrogate contour for a sample."""
     rows = boundary_rows(sample.z) if compressed else boundary_rows(sample.z, 0)
 
     def cost(counts: Integers) -> float:
-        if tick:
-            tick(1)
+        tick("evaluations")
         return rows.z.size * counts.size + counts.size**3 / 2000  # the second is for the curvature
 
-    return Shape(surrogate_objective(rows), rows, cost, _BUDGET)
+    return Shape(
+        surrogate_objective(rows), rows, cost, _BUDGET, 1e-6 if sample.n > MANY_UNITS else 1e-8
+    )
 
 
 def _check_size(means: int, rows: int) -> None:
@@ -82,9 +89,9 @@ def fit_surrogate(
     if sample.n == 0:
         return support_fit("surrogate", sample, sample.z)
     _check_size(len(separate_groups(sample)), 0)
-    with progress_bar(progress, "evaluations") as tick:
-        shape, start = surrogate_shape(sample, compressed, tick), starting_support(sample)
+    with progress_bar(progress, "evaluations"):
+        shape, start = surrogate_shape(sample, compressed), starting_support(sample)
         _check_size(start.counts.size, shape.rows.z.size)
-        found = shape.best_support(sample, start)
+        found = best_support(shape, sample, start)
         theta, details = best_theta(shape, sample, found, radial, starts, rng)
     return support_fit("surrogate", sample, theta, **details)

@@ -105,7 +105,7 @@ _TOLERANCE = 1e-8
 _SAME_LOCATION = 0.01
 
 
-def _tidy(locations: Array, counts: Integers) -> Support:
+def tidy(locations: Array, counts: Integers) -> Support:
     """Sort the groups, drop empty ones and join those that have met."""
     places: list[float] = []
     sizes: list[int] = []
@@ -145,7 +145,7 @@ def descend(
         _update(inverse, step, new_gradient - gradient)
         locations, value, gradient = locations + step, new_value, new_gradient
         if counts.size > 1 and np.diff(locations).min() < _SAME_LOCATION and value < rival:
-            tidied = _tidy(locations, counts)
+            tidied = tidy(locations, counts)
             if tidied.counts.size < counts.size:
                 return descend(objective, rows, tidied, rival, tolerance)
     order = np.argsort(locations)
@@ -154,25 +154,25 @@ def descend(
 # %% ../../nbs/beyond/tied_search.ipynb #8a99c729
 #| code-fold: true
 _SPLIT_DISTANCE = 0.8
-_FEW_GROUPS = 8
+FEW_GROUPS, MANY_UNITS = 8, 20_000
 
 
-def _transfer(support: Support, source: int, target: int, amount: int) -> Support:
+def transfer(support: Support, source: int, target: int, amount: int) -> Support:
     counts = support.counts.copy()
     amount = min(amount, counts[source])
     counts[source] -= amount
     counts[target] += amount
-    return _tidy(support.locations, counts)
+    return tidy(support.locations, counts)
 
 
-def _merges(support: Support) -> Iterator[Support]:
+def merges(support: Support) -> Iterator[Support]:
     for j in range(support.counts.size - 1):
         locations, pair = support.locations.copy(), slice(j, j + 2)
         locations[pair] = locations[pair] @ support.counts[pair] / support.counts[pair].sum()
-        yield _tidy(locations, support.counts)
+        yield tidy(locations, support.counts)
 
 
-def _splits(support: Support) -> Iterator[Support]:
+def splits(support: Support) -> Iterator[Support]:
     for j, count in enumerate(support.counts.tolist()):
         for amount in sorted({1, count // 2, count - 1} - {0, count}):
             locations = np.append(support.locations, support.locations[j])
@@ -180,10 +180,10 @@ def _splits(support: Support) -> Iterator[Support]:
             counts[j] -= amount
             locations[j] -= _SPLIT_DISTANCE * amount / count  # the group's mean stays put
             locations[-1] += _SPLIT_DISTANCE * counts[j] / count
-            yield _tidy(locations, counts)
+            yield tidy(locations, counts)
 
 
-def _move_between(before: Integers, after: Integers) -> tuple[int, ...]:
+def move_between(before: Integers, after: Integers) -> tuple[int, ...]:
     """Name a move by the boundaries between groups that it changes, and their neighbours."""
     old, new = ({0, *counts.cumsum().tolist()} for counts in (before, after))
     changed = sorted(old ^ new) or [0]
@@ -192,7 +192,7 @@ def _move_between(before: Integers, after: Integers) -> tuple[int, ...]:
     return below, above, *(cut if cut in new else -cut for cut in changed)
 
 
-class _BudgetSpentError(Exception):
+class BudgetSpentError(Exception):
     """The search must stop where it is."""
 
 
@@ -211,12 +211,14 @@ def search(
     With `remember`, a move that failed is not tried again until the groups beside it change.
     """
     spent, complete, best = 0.0, True, start._replace(value=math.inf)
-    lowest, failed = best, set[tuple[int, ...]]()
+    lowest, failed, n = best, set[tuple[int, ...]](), int(start.counts.sum())
+    # B feels a transfer on the scale of √n units, so single ones would make a large search crawl.
+    least_transfer = math.isqrt(n) // 30 if n > MANY_UNITS else 1
 
     def metered(locations: Array, counts: Integers) -> tuple[float, Array]:
         nonlocal spent, lowest
         if spent > budget:
-            raise _BudgetSpentError
+            raise BudgetSpentError
         value, gradient = objective(locations, counts)
         spent += cost(counts)
         if value < lowest.value:
@@ -226,8 +228,8 @@ def search(
 
     def accept(candidate: Support) -> bool:
         nonlocal best, complete
-        if remember and best.counts.size > _FEW_GROUPS:
-            move = _move_between(best.counts, candidate.counts)
+        if remember and best.counts.size > FEW_GROUPS:
+            move = move_between(best.counts, candidate.counts)
             if move in failed:
                 return False
             failed.add(move)
@@ -248,27 +250,25 @@ def search(
     def sweep_transfers() -> bool:
         moved = False
         for j, (source, target) in itertools.product(range(best.counts.size), [(0, 1), (1, 0)]):
-            amount = 1
+            amount = least_transfer
             while j + 1 < best.counts.size and accept(
-                _transfer(best, j + source, j + target, amount)
+                transfer(best, j + source, j + target, amount)
             ):
                 moved, amount = True, 2 * amount
         return moved
 
     try:
         accept(start)
-        while (
-            any(map(accept, _merges(best))) or sweep_transfers() or any(map(accept, _splits(best)))
-        ):
+        while any(map(accept, merges(best))) or sweep_transfers() or any(map(accept, splits(best))):
             pass
-    except _BudgetSpentError:
+    except BudgetSpentError:
         return lowest, False
     return best, complete
 
 # %% ../../nbs/beyond/tied_search.ipynb #787c5dde
 #| code-fold: true
 def _whole_units(locations: Array, masses: Array, n: int) -> Support:
-    return _tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
+    return tidy(locations, np.diff(np.rint(n * masses.cumsum()), prepend=0).astype(np.int64))
 
 
 def likely_support(sample: Sample) -> Support:

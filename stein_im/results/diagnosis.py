@@ -12,21 +12,25 @@ import math
 import numpy as np
 import scipy
 
-from stein_im.core.inputs import Sample, likely_cause
+from stein_im.core.inputs import Sample, evenly_chosen, likely_cause
 from stein_im.core.runtime import Array
 from stein_im.model.inference import Inference
 
 # %% ../../nbs/machinery/results/diagnosis.ipynb #c8f7ee74
 IMPLAUSIBLE = 0.001
 _SIGNIFICANT = 3.3  # a normal score, for a two-sided chance of 0.001
+_MOST_TESTED = 100_000  # a dependence that so many units miss is too slight to matter
 TRANSFORM = (
     "For rates, fit the transform arcsin(√rate) with s = 1/(2√trials); for counts, √count with "
     "s = 1/2."
 )
 
 
-def trend_scores(scores: Array, errors: Array) -> list[float]:
+def trend_scores(inference: Inference) -> list[float]:
     """Return Spearman's tests, as normal scores, of how the scores' centre and size vary with s."""
+    errors = inference.errors[inference.residuals[0].rows]
+    chosen = evenly_chosen(errors.size, _MOST_TESTED)
+    scores, errors = inference.scores[chosen], errors[chosen]
     return [
         math.sqrt(errors.size - 1) * float(scipy.stats.spearmanr(errors, values).statistic)
         if np.ptp(errors) > 1e-9 * errors.max() and np.ptp(values)
@@ -68,7 +72,7 @@ def likely_cure(inference: Inference) -> str:
     has_df, has_s = model.reader.has_df, model.adjustment.spline is not None
     if is_computed_from_x(raw):
         return f"s seems to be computed from x. {TRANSFORM}"
-    centre, size = trend_scores(inference.scores, inference.errors[adjusted.rows])
+    centre, size = trend_scores(inference)
     variances = "If s holds variances, pass their square roots."
     if not has_s and (abs(centre) > _SIGNIFICANT or size > _SIGNIFICANT):
         return "The effects seem to depend on s. Try depends_on_s=True."

@@ -25,7 +25,7 @@ from stein_im.core.inputs import (
     shared_index,
 )
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator
+from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator, progress_bar
 from stein_im.model.forecasts import fold_generator
 from stein_im.model.inference import Inference
 from stein_im.model.model import Model
@@ -191,7 +191,12 @@ class Fit:
         return np.array(self._inference.posterior.probabilities(lows, highs)[0])
 
     def interval(
-        self, level: float = 0.95, *, guarantee: str | None = None, rng: Seed = None
+        self,
+        level: float = 0.95,
+        *,
+        guarantee: str | None = None,
+        rng: Seed = None,
+        progress: bool = False,
     ) -> Bounds:
         """Give an interval for each effect.
 
@@ -207,6 +212,8 @@ class Fit:
             because they look large, use `top`. With `df`, only "each" is available.
         rng : int or numpy.random.Generator, optional
             With a guarantee, the source of the random folds. Do not choose it by its results.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -216,9 +223,11 @@ class Fit:
         """
         level = check_level(level)
         check_choice(guarantee, (None, *GUARANTEES), "guarantee")
-        if guarantee is None:
-            return Bounds(*self._inference.posterior.interval(level))
-        return Bounds(*guaranteed_intervals(self._inference, level, guarantee, self._folds(rng)))
+        with progress_bar(progress):
+            if guarantee is None:
+                return Bounds(*self._inference.posterior.interval(level))
+            ends = guaranteed_intervals(self._inference, level, guarantee, self._folds(rng))
+        return Bounds(*ends)
 
     def top(
         self,
@@ -228,6 +237,7 @@ class Fit:
         smallest: bool = False,
         guarantee: str | None = None,
         rng: Seed = None,
+        progress: bool = False,
     ) -> Selection:
         """Choose the k units with the largest estimates, and give an interval for each.
 
@@ -246,6 +256,8 @@ class Fit:
             `level`, for any fixed effects. For k = 1, that is the chance of covering the winner.
         rng : int or numpy.random.Generator, optional
             With a guarantee, the source of the random folds. Do not choose it by its results.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -255,11 +267,12 @@ class Fit:
         check_choice(smallest, (False, True), "smallest")
         check_choice(guarantee, (None, "average"), "guarantee")
         sign, rng = -1 if smallest else 1, self._folds(rng)
-        rows = top_rows(inference, k, sign)
-        if guarantee is None:
-            ends, kind = inference.interval(rows, level), "posterior"
-        else:
-            ends, kind = chosen_intervals(inference, rows, sign, level, rng), "guaranteed"
+        with progress_bar(progress):
+            rows = top_rows(inference, k, sign)
+            if guarantee is None:
+                ends, kind = inference.interval(rows, level), "posterior"
+            else:
+                ends, kind = chosen_intervals(inference, rows, sign, level, rng), "guaranteed"
         return Selection(inference, rows, ends, f"{100 * level:.10g}% {kind} interval")
 
     def discoveries(
@@ -269,6 +282,7 @@ class Fit:
         threshold: float | tuple[float, float] = 0.0,
         guarantee: str | None = None,
         rng: Seed = None,
+        progress: bool = False,
     ) -> Integers:
         """List the units whose effects are clearly above or below a threshold.
 
@@ -287,6 +301,8 @@ class Fit:
             most `rate` for any fixed effects, where an empty list counts as 0.
         rng : int or numpy.random.Generator, optional
             With a guarantee, the source of the random folds. Do not choose it by its results.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -295,12 +311,18 @@ class Fit:
         """
         rate, band, rng = check_level(rate, "rate", 0.05), check_band(threshold), self._folds(rng)
         check_choice(guarantee, (None, "average"), "guarantee")
-        if guarantee is None:
-            return posterior_calls(self._inference, rate, *band)
-        return proved_calls(self._inference, rate, *band, rng)
+        with progress_bar(progress):
+            if guarantee is None:
+                return posterior_calls(self._inference, rate, *band)
+            return proved_calls(self._inference, rate, *band, rng)
 
     def ranks(
-        self, level: float = 0.95, *, guarantee: str | None = None, rng: Seed = None
+        self,
+        level: float = 0.95,
+        *,
+        guarantee: str | None = None,
+        rng: Seed = None,
+        progress: bool = False,
     ) -> Bounds:
         """Give an interval for each unit's rank, where rank 1 is the largest effect.
 
@@ -317,6 +339,8 @@ class Fit:
             picked from the results, use the level 1 - 0.05 / n.
         rng : int or numpy.random.Generator, optional
             The source of the draws. The guaranteed form is not random.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -326,11 +350,12 @@ class Fit:
         """
         level, rng = check_level(level), generator(rng)
         check_choice(guarantee, (None, "each"), "guarantee")
-        if guarantee is None:
-            return Bounds(*posterior_ranks(self._inference, level, rng))
-        return Bounds(*proved_ranks(self._inference, level))
+        with progress_bar(progress):
+            if guarantee is None:
+                return Bounds(*posterior_ranks(self._inference, level, rng))
+            return Bounds(*proved_ranks(self._inference, level))
 
-    def contour(self, theta: ArrayLike, *, rng: Seed = None) -> Array:
+    def contour(self, theta: ArrayLike, *, rng: Seed = None, progress: bool = False) -> Array:
         """Give the plausibility that each unit's effect is theta.
 
         At the true effect it is exactly uniform, so it is a p-value, for any fixed effects.
@@ -342,13 +367,16 @@ class Fit:
         rng : int or numpy.random.Generator, optional
             The source of the random folds. The same seed gives the contour that lies behind
             ``interval(guarantee="each")``.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
         ndarray
         """
         effects = self._inference.units.per_unit(theta, "theta")
-        return plausibilities(self._inference, effects, self._folds(rng))
+        with progress_bar(progress):
+            return plausibilities(self._inference, effects, self._folds(rng))
 
     def sample(self, size: int, rng: Seed = None) -> Array:
         """Draw all the effects together from the posterior, for ranks, sums and the like.
@@ -444,7 +472,12 @@ class Fit:
         return summarise_fit(self._inference, self.plausibility, self._is_applied)
 
     def to_frame(
-        self, *, level: float | None = None, guarantee: str | None = None, rng: Seed = None
+        self,
+        *,
+        level: float | None = None,
+        guarantee: str | None = None,
+        rng: Seed = None,
+        progress: bool = False,
     ) -> "pandas.DataFrame":
         """Tabulate the data and the results. Needs pandas.
 
@@ -452,6 +485,8 @@ class Fit:
         ----------
         level, guarantee, rng : optional
             Giving `level` or `guarantee` adds the columns low and high, as from `interval`.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -461,12 +496,14 @@ class Fit:
         """
         inference, units = self._inference, self._inference.units
         columns = {"x": units.x, "s": np.where(units.df == 0, np.nan, units.s)}
-        columns |= {name: getattr(inference, name) for name in ("estimate", "posterior_sd", "lfsr")}
-        if inference.model.reader.has_df:
-            columns["moderated_s"] = inference.errors
-        if level is not None or guarantee is not None:
-            ends = self.interval(0.95 if level is None else level, guarantee=guarantee, rng=rng)
-            columns |= ends._asdict()
+        with progress_bar(progress):
+            for name in ("estimate", "posterior_sd", "lfsr"):
+                columns[name] = getattr(inference, name)
+            if inference.model.reader.has_df:
+                columns["moderated_s"] = inference.errors
+            if level is not None or guarantee is not None:
+                level = 0.95 if level is None else level
+                columns |= self.interval(level, guarantee=guarantee, rng=rng)._asdict()
         return as_frame(columns, units.index)
 
     def plot(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from stein_im.core.inputs import Sample, check_choice
+from stein_im.core.inputs import Sample, check_choice, evenly_chosen
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, optional
 from stein_im.model.description import Profile, profiles
@@ -40,6 +40,23 @@ def _draw_identity(ax: "Axes", x: Array) -> None:
     ax.plot(ends, ends, color="grey", linestyle=":", label="no shrinkage")
 
 # %% ../../nbs/machinery/results/plots.ipynb #0ecc8941
+_MOST_DOTS, _CELLS = 20_000, 250
+
+
+def _draw_density(ax: "Axes", x: Array, y: Array) -> None:
+    """Draw one dot for each occupied cell of a grid, so that a lone unit keeps its own."""
+    across, up = (((v - v.min()) / (np.ptp(v) or 1) * _CELLS).astype(np.int64) for v in (x, y))
+    cells = across * (_CELLS + 1) + up
+    counts = np.bincount(cells)
+    used = np.flatnonzero(counts)
+    used = used[np.argsort(counts[used])]  # the crowded are drawn on top
+    means = [np.bincount(cells, values)[used] / counts[used] for values in (x, y)]
+    dots = ax.scatter(
+        means[0], means[1], 8, counts[used], norm="log", label="units", rasterized=True
+    )
+    ax.figure.colorbar(dots, ax=ax, label="units in a dot")
+
+
 def plot_shrinkage(sample: Sample, estimate: Array, title: str, ax: "Axes | None") -> "Axes":
     """Draw estimates against observations."""
     ax = _labelled_axes(ax, "estimate", title)
@@ -47,13 +64,15 @@ def plot_shrinkage(sample: Sample, estimate: Array, title: str, ax: "Axes | None
     x, s, y = sample.x[rows], sample.s[rows], estimate[rows]
     _draw_identity(ax, x)
     size = 28 if sample.n < 200 else 8
-    if sample.has_common_error:
+    if x.size > _MOST_DOTS:
+        _draw_density(ax, x, y)
+    elif sample.has_common_error:
         ax.scatter(x, y, size, label="units", rasterized=True)
     else:
         norm = "log" if s.max() > 10 * s.min() else "linear"
         points = ax.scatter(x, y, size, s, norm=norm, label="units", rasterized=True)
         ax.figure.colorbar(points, ax=ax, label="standard error s")
-    ax.legend()
+    ax.legend(loc="upper left" if x.size > _MOST_DOTS else "best")  # finding the best is slow
     return ax
 
 
@@ -71,10 +90,6 @@ def plot_band(x: Array, low: Array, high: Array, title: str, ax: "Axes | None") 
 
 # %% ../../nbs/machinery/results/plots.ipynb #05f4d5bb
 _MOST_LABELS, _MOST_POINTS, _MOST_CURVES = 40, 400, 7
-
-
-def _evenly_chosen(n: int) -> Integers:
-    return np.linspace(0, n - 1, min(n, _MOST_POINTS)).round().astype(np.int64)
 
 
 def _draw_intervals(
@@ -103,7 +118,7 @@ def plot_intervals(
 ) -> "Axes":
     """Draw each unit's interval, or an even selection of them."""
     rows = np.flatnonzero(np.isfinite(high - low))
-    ranks = _evenly_chosen(rows.size)
+    ranks = evenly_chosen(rows.size, _MOST_POINTS)
     title = f"{ranks.size} of {rows.size:,} units" if ranks.size < rows.size else ""
     rows = rows[np.argsort(estimate[rows], kind="stable")][ranks]
     columns = {"x": sample.x, "s": sample.s, "estimate": estimate, "low": low, "high": high}
@@ -116,7 +131,7 @@ def plot_intervals(
 
 def plot_selection(columns: dict[str, Array], labels: Any, name: str, ax: "Axes | None") -> "Axes":
     """Draw chosen units, or an even selection of them, from the top down."""
-    shown = _evenly_chosen(len(labels))
+    shown = evenly_chosen(len(labels), _MOST_POINTS)
     columns = {key: values[shown] for key, values in columns.items()}
     ax = _draw_intervals(columns, shown + 1, labels[shown], name, ax)
     ax.yaxis.set_inverted(True)
@@ -143,7 +158,7 @@ def plot_check(scores: Array, ax: "Axes | None") -> "Axes":
     """Draw the data's normal scores under a fit, against those of a typical sample."""
     ax = _labelled_axes(ax, "observed normal score", "Check of the fit", "expected normal score")
     n, tails, scores = scores.size, np.arange(min(scores.size, _MOST_POINTS)), np.sort(scores)
-    ranks = 1 + np.unique([tails, _evenly_chosen(n), n - 1 - tails])
+    ranks = 1 + np.unique([tails, evenly_chosen(n, _MOST_POINTS), n - 1 - tails])
     expected = special.ndtri(ranks / (n + 1))
     low, high = special.ndtri(special.betaincinv(ranks, n + 1 - ranks, [[0.025], [0.975]]))
     ax.fill_between(expected, low, high, color="0.85", label="95% range of each point")

@@ -31,7 +31,7 @@ from stein_im.core.inputs import (
     shared_index,
     standardise,
 )
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, progress_bar
 from stein_im.random_set.null_law import boundary_isf
 from stein_im.random_set.spacings import spacings_isf
 from stein_im.results.fit import Bounds
@@ -111,7 +111,9 @@ class Region:
         )
         return max(1 - most_outside, 0), max(most_inside, 0)
 
-    def posterior_mean(self, x: ArrayLike, s: ArrayLike | None = None) -> Bounds:
+    def posterior_mean(
+        self, x: ArrayLike, s: ArrayLike | None = None, *, progress: bool = False
+    ) -> Bounds:
         """Bound the average effect among units observed at x with error s.
 
         This is not an interval for the effect of any one unit.
@@ -123,6 +125,8 @@ class Region:
         s : float or array_like, optional
             Their standard errors, in the units of `x`. By default, the data's common `s`. If they
             have none, 1 is used, with a warning.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -130,16 +134,19 @@ class Region:
             Infinite where the data set no limit.
         """
         units = check_pair(x, assumed_error(self._sample.common_error) if s is None else s)
-        pairs = [self._mean_bounds(*unit) for unit in zip(*units, strict=True)]
+        with progress_bar(progress):
+            pairs = [self._mean_bounds(*unit) for unit in zip(*units, strict=True)]
         return Bounds(*(pairs[0] if np.ndim(x) == 0 else np.transpose(pairs)))
 
-    def mass(self, low: ArrayLike, high: ArrayLike) -> Bounds:
+    def mass(self, low: ArrayLike, high: ArrayLike, *, progress: bool = False) -> Bounds:
         """Bound the share of effects in the closed interval [low, high].
 
         Parameters
         ----------
         low, high : array_like
             The ends, which may be infinite. They are broadcast together.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
@@ -150,22 +157,25 @@ class Region:
         lows, highs = np.broadcast_arrays(as_floats(low, "low"), as_floats(high, "high"))
         require(~np.isnan(highs), highs, "The upper end", "it must be a number.")
         require(lows <= highs, lows, "low", "it must be a number no greater than high.")
-        pairs = [self._mass_bounds(*ends) for ends in zip(lows.flat, highs.flat, strict=True)]
+        with progress_bar(progress):
+            pairs = [self._mass_bounds(*ends) for ends in zip(lows.flat, highs.flat, strict=True)]
         return Bounds(*np.reshape(np.transpose(pairs), (2, *lows.shape)))
 
-    def cdf(self, t: ArrayLike) -> Bounds:
+    def cdf(self, t: ArrayLike, *, progress: bool = False) -> Bounds:
         """Bound the share of effects that are at most t.
 
         Parameters
         ----------
         t : array_like
             Where to bound the distribution function.
+        progress : bool, default False
+            Show the progress of a long computation. Needs tqdm.
 
         Returns
         -------
         Bounds
         """
-        return self.mass(-np.inf, as_floats(t, "t"))
+        return self.mass(-np.inf, as_floats(t, "t"), progress=progress)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the band on the posterior mean across the data, at their median s.

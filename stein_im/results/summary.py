@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stein_im.core.inputs import Sample
+from stein_im.core.inputs import Sample, evenly_chosen
 from stein_im.model.description import Dependence, describe
 from stein_im.model.inference import Inference
 from stein_im.results.diagnosis import (
@@ -55,7 +55,7 @@ class Summary:
         return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'  # a $ is only a $
 
 # %% ../../nbs/machinery/results/summary.ipynb #4742f2b9
-_MOST_TERMS = 12
+_MOST_TERMS, _ENOUGH_UNITS = 12, 5000
 
 
 def left_out(sample: Sample) -> list[str]:
@@ -156,7 +156,8 @@ def _result_lines(inference: Inference) -> dict[str, str]:
         text += ". Some lean one way, but the data cannot rule out that their effects are exactly 0"
     lines = {"discoveries": text}
     if rows.size:
-        ratio = np.median(inference.posterior_sd[rows] / inference.errors[rows])
+        rows = rows[evenly_chosen(rows.size, _ENOUGH_UNITS)]
+        ratio = np.median(inference.some_posterior_sds(rows) / inference.errors[rows])
         lines["precision"] = f"a typical estimate has {ratio:.0%} of the error of its raw value"
     return lines
 
@@ -194,9 +195,7 @@ def _check_lines(
         "level against s": ("lie higher", "lie lower"),
         "scatter against s": ("stray further", "stray less"),
     }
-    for (label, ways), score in zip(
-        signs.items(), trend_scores(inference.scores, errors), strict=True
-    ):
+    for (label, ways), score in zip(signs.items(), trend_scores(inference), strict=True):
         p = math.erfc(abs(score) / math.sqrt(2))
         lines[label] = f"passed: no clear difference between precise and noisy units (p = {p:.2g})"
         if p < IMPLAUSIBLE:

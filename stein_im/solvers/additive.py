@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from stein_im.core.runtime import Array, Integers, Mask
+from stein_im.core.runtime import Array, Integers, Mask, tick
 from stein_im.solvers.curves import WAVES, Bender, Curve, bender, evidence, promise
 from stein_im.solvers.label_effects import Effects, Level, families, fit_effects
 from stein_im.solvers.regression import Regression, Sums, regress, regress_sums
@@ -190,6 +190,7 @@ def fit_additive(
     )
     tried = {curve.column for curve in guess.curves}
     while True:
+        tick()
         fit, leverages, gains = _fit(
             design, y, weights, floor, guess, guess.line.free if is_settled else None
         )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compression import Nodes, summarise, summarise_with_df
+from stein_im.core.compression import Nodes, coarsened, summarise, summarise_with_df
 from stein_im.core.grids import far_groups
 from stein_im.core.inputs import sorted_median
 from stein_im.core.mixture import Mixture, moved, point_masses, pool
@@ -62,13 +62,14 @@ def pooled(groups: list[Group]) -> Mixture:
     return pool(widened, np.concatenate([group.shares for group in groups]))
 
 
-def _fit_group(z: Array, errors: Array, df: Array | None, compressed: bool) -> Group:
+def _fit_group(z: Array, errors: Array, df: Array | None, compressed: bool, coarse: bool) -> Group:
     width = (0.1 if np.ptp(errors) == 0 else 0.5) if compressed else 0
     nodes = summarise(z, errors, width) if df is None else summarise_with_df(z, errors, df, width)
     if z[0] == z[-1]:
         error = np.full(1, np.sum(errors**-2.0) ** -0.5)
         return Group(nodes, [Refit(point_masses(z[:1], [1]), 0.0, 1, error, True)], np.ones(1))
-    fits = fit_candidates(z, errors, nodes)
+    fits = fit_candidates(z, errors, coarsened(nodes) if coarse else nodes)
+    fits = [max(fits, key=candidate_score)] if coarse else fits
     return Group(nodes, fits, special.softmax([candidate_score(fit) for fit in fits]))
 
 # %% ../../nbs/machinery/solvers/averaging.ipynb #4f28e7c5
@@ -89,9 +90,12 @@ def _rounded(z: Array, errors: Array) -> tuple[Array, Array]:
 
 
 def fit_groups(
-    z: Array, errors: Array, compressed: bool = True, df: Array | None = None
+    z: Array, errors: Array, compressed: bool = True, df: Array | None = None, coarse: bool = False
 ) -> list[Group]:
-    """Fit the candidates of the default estimator to sorted data."""
+    """Fit the candidates of the default estimator to sorted data.
+
+    With `coarse`, use few nodes and keep only the best candidate.
+    """
     centre, scale = sorted_median(z), np.median(errors)
     rounded = _rounded((z - centre) / scale, errors / scale)
     data = _sorted_together(*rounded, *([] if df is None else [df]))
@@ -103,13 +107,13 @@ def fit_groups(
 
     parts = far_groups(z, errors)
     if len(parts) == 1:
-        groups = [_fit_group(z, errors, df, compressed)]
+        groups = [_fit_group(z, errors, df, compressed, coarse)]
     else:
         groups = [
             group.moved(0, 1, (part.stop - part.start) / z.size)
             for part in parts
             for group in fit_groups(
-                z[part], errors[part], compressed, df if df is None else df[part]
+                z[part], errors[part], compressed, df if df is None else df[part], coarse
             )
         ]
     signs = [sign] if sign else [-1, 1]  # symmetric data get a symmetric answer

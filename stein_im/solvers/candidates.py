@@ -15,7 +15,7 @@ import numpy as np
 
 from stein_im.core.compression import Nodes, summarise
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import Array, tick
 from stein_im.solvers.npmle import solve_likelihood
 from stein_im.solvers.small_mixtures import Refit, refit
 
@@ -85,6 +85,7 @@ def fit_candidates(z: Array, errors: Array, nodes: Nodes) -> list[Refit]:
 
     def consider(start: Mixture, **ties: bool) -> None:
         nonlocal cutoff
+        tick()
         fits.append(refit(start, nodes, floor=cutoff + PENALTY * start.atoms.size, **ties))
         cutoff = max(cutoff, candidate_score(fits[-1]) - OUT_OF_RUNNING)
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from stein_im.core.compiling import compiled
-from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, Tick
+from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers, tick
 from stein_im.solvers.lattice_steps import Level, Tables, advance
 
 # %% ../../nbs/beyond/lattice.ipynb #7e7a7281
@@ -97,7 +97,6 @@ def sweep(
     counts: Integers,
     depth: float,
     limit: float = MAX_STATES,
-    tick: Tick = None,
     visit: Callable[[int, Level], None] | None = None,
 ) -> Sweep:
     """Run the filter. `visit` is shown each level after the first, with its number."""
@@ -117,8 +116,7 @@ def sweep(
             level, tables, m, float(depth), room, work, results
         )
         level = Level(*fields)
-        if tick:
-            tick(reached - m)
+        tick("observations", reached - m)
         m, states, is_pruned = reached, states + seen, is_pruned or dropped
         if states > limit or level.logs.size == 0:
             raise too_large(counts, limit)
@@ -134,7 +132,7 @@ def log_complements(log_survival: Array) -> Array:
 
 # %% ../../nbs/beyond/lattice.ipynb #02a5a0e6
 #| code-fold: true
-_DEPTHS = (28, 48, 80, 140, 300, math.inf)
+DEPTHS: tuple[float, ...] = (28, 48, 80, 140, 300, math.inf)
 _SWEPT_WHOLE = 2**15
 
 
@@ -143,11 +141,12 @@ def checked(
     counts: Integers,
     errors: Array | float,
     floor: float = 0,
+    depths: tuple[float, ...] = DEPTHS,
 ) -> Array:
     """Deepen `compute`, which returns values and whether it pruned, until the values settle."""
     whole = count_states(counts) <= (MAX_STATES if np.ptp(errors) else _SWEPT_WHOLE)
     previous = None
-    for depth in _DEPTHS[-1:] if whole else _DEPTHS:
+    for depth in depths[-1:] if whole else depths:
         values, is_pruned = compute(depth)
         if not is_pruned or (previous is not None and np.allclose(values, previous, 1e-7, floor)):
             break
@@ -161,7 +160,7 @@ def log_survivals(
     errors: Array | float,
     counts: Integers,
     limit: float = MAX_STATES,
-    tick: Tick = None,
+    depths: tuple[float, ...] = DEPTHS,
 ) -> Array:
     """Return log L at each sorted observation, checked."""
     if x.size * means.size > _MOST_TABLE_ENTRIES:
@@ -169,11 +168,11 @@ def log_survivals(
     tables, latest = make_tables(*log_tables(x, means, errors)), []
 
     def compute(depth: float) -> tuple[Array, bool]:
-        results, _, is_pruned = sweep(tables, counts, depth, limit, tick)
+        results, _, is_pruned = sweep(tables, counts, depth, limit)
         latest.append(results[:, 0])
         return log_complements(results[:, 0]), is_pruned
 
-    checked(compute, counts, errors)
+    checked(compute, counts, errors, 0, depths)
     return latest[-1]
 
 # %% ../../nbs/beyond/lattice.ipynb #0425f074

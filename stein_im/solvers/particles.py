@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stein_im.core.compiling import compiled
-from stein_im.core.runtime import Array, Integers, Tick
+from stein_im.core.runtime import Array, Integers, tick
 from stein_im.solvers.lattice import log_tables
 
 # %% ../../nbs/beyond/particles.ipynb #0c10c1cf
@@ -99,7 +99,6 @@ def sampled_log_survivals(
     errors: Array,
     counts: Integers,
     rng: np.random.Generator,
-    tick: Tick = None,
 ) -> Array:
     """Estimate log L at each sorted observation."""
     size = particle_count(counts)
@@ -110,6 +109,5 @@ def sampled_log_survivals(
     for start in range(0, x.size, stride):
         rows = slice(start, start + stride)
         logs.append(_run_filter(drops[rows], log_hazards[rows], left, rng))
-        if tick:
-            tick(logs[-1].size)
+        tick("observations", logs[-1].size)
     return np.concatenate(logs)

@@ -15,7 +15,7 @@ from scipy import optimize
 from scipy.linalg import lapack
 
 from stein_im.core.compiling import compiled
-from stein_im.core.runtime import Array, Mask
+from stein_im.core.runtime import Array, Mask, tick
 
 # %% ../../nbs/machinery/solvers/simplex.ipynb #1ab0320c
 _MAX_STEPS = 300
@@ -76,6 +76,7 @@ def solve_simplex(
     """Maximise the weighted log-likelihood. `columns[k]` is the column of grid point k."""
     weights = start.copy()
     for step_count in itertools.count():
+        tick()
         used = weights > 0
         fitted = np.maximum(weights[used] @ columns[used], 1e-100)
         gradient = columns @ (row_weights / fitted) + reward

@@ -192,7 +192,9 @@ def _climb(
             if expected < tolerance or (step > 2 and value + 10 * expected < floor):
                 return point, value, out.information, True
             reached, trial_out = evaluate(trial)
-            if reached > value:
+            # A spread and its negative fit alike, so full steps can hop between them for ever.
+            hops = step > 20 and np.any(trial[slots.spread] * point[slots.spread] < 0)
+            if reached > value + hops * 0.05 * expected:
                 break
             damping *= 6
             if damping > 1e6:  # no step, however short, gains more than rounding error

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from stein_im.core.runtime import Array, Integers, Mask
+from stein_im.core.runtime import Array, Integers, Mask, tick
 from stein_im.model.forecasts import folds
 from stein_im.model.units import Units
 from stein_im.solvers.additive import Additive, Design, fit_additive
@@ -70,6 +70,7 @@ def call_weights(
     if n <= _LEARNS_FROM:
         return equal
     for fold, rest in folds(n, _FOLDS, rng):
+        tick()
         new, nulls = columns(fold), None
         rest = rest[: max(_MOST_ENTRIES // (new.columns.shape[1] + 1), 20_000)]
         known, weights = columns(rest), np.zeros((2, fold.size))

@@ -9,17 +9,18 @@ __all__ = []
 #| code-fold: true
 import numpy as np
 
+from stein_im.core.compiling import in_threads
 from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers
 from stein_im.model.forecasts import Forecast, Forecaster, held_out_forecasts
 from stein_im.model.inference import Inference
 from stein_im.uncertainty.spending import Split, levels, splits
 from stein_im.uncertainty.t_contours import t_ends, t_plausibilities
-from stein_im.uncertainty.unit_contours import contour, hulls
+from stein_im.uncertainty.unit_contours import RESOLUTION, contour, hulls
 
 # %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #f94002c9
 GUARANTEES = ("each", "average")
-_CHUNK = 20_000
+_CHUNK = 5000
 _BRACKETED_FROM, _STEP = 50_000, 1 / 128
 
 
@@ -63,16 +64,27 @@ def guaranteed_ends(
     """Return two rows: the ends of the hull of each unit's plausible effects."""
     forecasts, ends = held_out_forecasts(units, rng), np.empty((2, units.x.size))
     parts = splits(units, 1 - level, rng) if guarantee == "average" else []
-    is_bracketed = units.x.size >= _BRACKETED_FROM and units.are_alike
-    for fold, forecast in forecasts:
-        if is_bracketed:
+    is_many = units.x.size >= _BRACKETED_FROM
+
+    def fill(fold: Integers, forecast: Forecast, chunk: slice) -> None:
+        rows, centres, scales = fold[chunk], forecast.centres[chunk], forecast.scales[chunk]
+        x, s = (units.x[rows] - centres) / scales, units.s[rows] / scales
+        spent, resolution = (
+            levels(units, parts, rows, 1 - level),
+            _STEP if is_many else RESOLUTION,
+        )
+        ends[:, rows] = hulls(forecast.mixture, x, s, spent, None, resolution)
+
+    if is_many and units.are_alike:
+        for fold, forecast in forecasts:
             ends[:, fold] = _bracketed_ends(units, parts, fold, forecast, 1 - level)
-            continue
-        x, s = (units.x[fold] - forecast.centres) / forecast.scales, units.s[fold] / forecast.scales
-        for start in range(0, fold.size, _CHUNK):
-            chunk = slice(start, start + _CHUNK)
-            spent = levels(units, parts, fold[chunk], 1 - level)
-            ends[:, fold[chunk]] = hulls(forecast.mixture, x[chunk], s[chunk], spent)
+    else:
+        jobs = [
+            (fold, forecast, slice(start, start + _CHUNK))
+            for fold, forecast in forecasts
+            for start in range(0, fold.size, _CHUNK)
+        ]
+        in_threads(fill, *zip(*jobs, strict=True), most=units.x.size // 1000)
     return units.x + units.s * ends
 
 # %% ../../nbs/machinery/uncertainty/guaranteed.ipynb #74ca0acb

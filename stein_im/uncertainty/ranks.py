@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from stein_im.core.compiling import compiled, over_units
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, tick
 from stein_im.model.inference import Inference
 
 # %% ../../nbs/machinery/uncertainty/ranks.ipynb #856e3ee5
@@ -45,6 +45,7 @@ def posterior_ranks(inference: Inference, level: float, rng: np.random.Generator
     ranks, step = np.empty((2, rows.size, size), np.int16), max(_AT_ONCE // total, 1)
     places = np.arange(1, rows.size + 1, dtype=np.int16)
     for start in range(0, size, step):
+        tick()
         # SciPy's rankdata would sort twice, once for each end of a tie.
         draws = -inference.posterior.sample(min(step, size - start), rng)[:, rows]
         order, columns = draws.argsort(axis=1), start + np.arange(len(draws))[:, None]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stein_im.core.compiling import in_threads
 from stein_im.core.runtime import Array, Integers
 from stein_im.model.forecasts import Forecaster, folds
 from stein_im.uncertainty.spending_design import MOST_DIPS, Design, design, upper_limit
@@ -102,8 +103,13 @@ def splits(units: Forecaster, alpha: float, rng: np.random.Generator) -> list[Sp
     n = units.x.size
     # A design needs some units, and the multipliers all that they can get.
     deals, count = (4, 2) if n < 50 else (2, 3) if n < 500 else (1, 5)
+    if n >= 50_000 and not units.are_alike:  # more designs would cost much time and gain little
+        count = 3
     parts = [part for _ in range(deals) for part in folds(n, count, rng)]
-    return [_split(units, fold, rest, alpha) for fold, rest in parts if rest.size]
+    parts = [(fold, rest) for fold, rest in parts if rest.size]
+    return in_threads(
+        lambda part: _split(units, part[0], part[1], alpha), parts, most=units.threads
+    )
 
 
 def levels(units: Forecaster, parts: list[Split], rows: Integers, alpha: float) -> Levels:

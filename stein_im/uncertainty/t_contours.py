@@ -12,7 +12,7 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array, Mask
+from stein_im.core.runtime import Array, Mask, tick
 from stein_im.model.forecasts import Forecaster, held_out_forecasts
 
 # %% ../../nbs/machinery/uncertainty/t_contours.ipynb #abae24d2
@@ -65,6 +65,7 @@ def t_ends(units: Forecaster, wanted: Mask, alpha: float, rng: np.random.Generat
         shares = _lower_shares(mixture)
         x, s = (units.x[fold] - centres) / scales, units.s[fold] / scales
         for start in range(0, fold.size, _CHUNK):
+            tick()
             part = slice(start, start + _CHUNK)
             rest = s[part], units.units.df[fold[part]], alpha
             low = -_upper_ends(1 - shares[::-1], -x[part], *rest)

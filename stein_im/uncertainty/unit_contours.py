@@ -15,40 +15,46 @@ import numpy as np
 
 from stein_im.core.compiling import compiled, over_units
 from stein_im.core.mixture import Mixture
-from stein_im.core.runtime import Array
+from stein_im.core.runtime import TINY, Array
+from stein_im.core.series import decay
 
 # %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #e13f515f
 @compiled
 def _tilt(mixture: Array, x: float, s: float, parts: Array) -> float:
     """Fill in the posterior's log weights, means and variances. Return -log(m(x) s √2π)."""
-    top, total = -np.inf, 0.0
+    logs, means, variances, top, total = parts[0], parts[1], parts[2], -np.inf, 0.0
     for k in range(len(mixture)):
         offset, ratio = (mixture[k, 0] - x) / s, mixture[k, 2] / s
         kept = 1 / (1 + ratio**2)
-        parts[k, 0] = math.log(mixture[k, 1]) + 0.5 * (math.log(kept) - kept * offset**2)
-        parts[k, 1], parts[k, 2] = kept * offset, kept * ratio**2
-        top = max(top, parts[k, 0])
-    for k in range(len(parts)):
-        total += math.exp(parts[k, 0] - top)
-    for k in range(len(parts)):
-        parts[k, 0] -= top + math.log(total)
-    return -top - math.log(total)
+        logs[k] = mixture[k, 1] + 0.5 * (math.log(kept) - kept * offset**2)
+        means[k], variances[k] = kept * offset, kept * ratio**2
+        top = max(top, logs[k])
+    for k in range(logs.size):
+        total += math.exp(logs[k] - top)
+    shift = top + math.log(total)
+    for k in range(logs.size):
+        logs[k] -= shift
+    return -shift
 
 
 @compiled
 def _effect_at(d: float, parts: Array) -> float:
-    """Return t(d)."""
-    top, total = -np.inf, 0.0
+    """Return t(d). The last row of `parts` is for working in."""
+    top, total, size = -np.inf, 0.0, parts.shape[1]
     if abs(d) < 1e-7:
-        for k in range(len(parts)):
-            total += math.exp(parts[k, 0]) * parts[k, 1]
+        for k in range(size):
+            total += math.exp(parts[0, k]) * parts[1, k]
         return total
-    for k in range(len(parts)):
-        top = max(top, parts[k, 0] + d * (parts[k, 1] + 0.5 * d * parts[k, 2]))
-    for k in range(len(parts)):
-        term = parts[k, 0] + d * (parts[k, 1] + 0.5 * d * parts[k, 2]) - top
-        if term > -40:
-            total += math.exp(term)
+    for k in range(size):
+        parts[3, k] = parts[0, k] + d * (parts[1, k] + 0.5 * d * parts[2, k])
+    for k in range(size):
+        top = parts[3, k] if parts[3, k] > top else top
+    if abs(d) < 0.01:  # dividing by d would magnify the error of the quicker series
+        for k in range(size):
+            total += math.exp(parts[3, k] - top)
+    else:
+        for k in range(size):
+            total += decay(top - parts[3, k])
     return (top + math.log(total)) / d
 
 
@@ -59,7 +65,7 @@ def _two_tails(first: float, second: float) -> float:
 
 @compiled
 def _contour(mixture: Array, x: Array, s: Array, t: Array) -> Array:
-    result, parts = np.zeros(x.size), np.empty((len(mixture), 3))
+    result, parts = np.zeros(x.size), np.empty((4, len(mixture)))
     for i in range(x.size):
         _tilt(mixture, x[i], s[i], parts)
         side = 1.0 if t[i] >= _effect_at(0.0, parts) else -1.0
@@ -76,7 +82,7 @@ def _contour(mixture: Array, x: Array, s: Array, t: Array) -> Array:
 
 @compiled
 def _paths(mixture: Array, x: Array, s: float, d: Array) -> Array:
-    result, parts = np.empty((x.size, d.size)), np.empty((len(mixture), 3))
+    result, parts = np.empty((x.size, d.size)), np.empty((4, len(mixture)))
     for i in range(x.size):
         _tilt(mixture, x[i], s, parts)
         for j in range(d.size):
@@ -85,7 +91,8 @@ def _paths(mixture: Array, x: Array, s: float, d: Array) -> Array:
 
 
 def _table(mixture: Mixture) -> Array:
-    return np.column_stack([mixture.atoms, mixture.weights, mixture.spreads])
+    with np.errstate(divide="ignore"):
+        return np.column_stack([mixture.atoms, np.log(mixture.weights), mixture.spreads])
 
 
 def contour(mixture: Mixture, x: Array, s: Array, t: Array) -> Array:
@@ -98,7 +105,7 @@ def paths(mixture: Mixture, x: Array, s: float, d: Array) -> Array:
     return _paths(_table(mixture), x, s, d)
 
 # %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #c8b22c0a
-_RESOLUTION = 1e-7  # in standard errors
+RESOLUTION = 1e-7  # in standard errors
 
 
 class Levels(NamedTuple):
@@ -134,6 +141,22 @@ def _most_between(low: float, high: float, first: float, last: float) -> float:
 
 
 @compiled
+def _depth(p: float) -> float:
+    """Put a probability on a scale where a normal tail is nearly straight, to suit a secant."""
+    return math.sqrt(-math.log(min(p + TINY, 1.0)))
+
+
+@compiled
+def _greatest_lead(inner: float, inner_t: float, d: float, t: float) -> float:
+    """Bound t - d on a stretch, by the chord of K."""
+    slope = (t - inner_t) / (d - inner)
+    if not (inner > 0 and slope > 0):
+        return t - inner
+    peak = min(max(math.sqrt(slope * inner * d), inner), d)
+    return inner_t + slope * d * (1 - inner / peak) - peak
+
+
+@compiled
 def _upper_end(
     parts: Array,
     shortfall: float,
@@ -142,58 +165,85 @@ def _upper_end(
     dips: Array,
     side: float,
     window: tuple[float, float, float],
+    resolution: float,
 ) -> float:
     low, high, share = window
-    d = 4.0
+    d = 8.0
     t = _effect_at(d, parts)
     while _two_tails(-t, shortfall / d - d / 2) > floor and d < 1e100:
         d *= 1.5
         t = _effect_at(d, parts)
-    step = d / 4
+    # The margin by which the last stretch was ruled out, and a point that could not be.
+    step, failed, shortage = d / 4, 0.0, 0.0
+    margin = _depth(_two_tails(-t, t - d)) - _depth(floor + top)
     for _ in range(1000):
         inner = max(d - step, 0.0)
         inner_t, spent = _effect_at(inner, parts), top
         for k in range(len(dips)):
             centre = side * dips[k, 1]
             distance = max(inner_t - centre, centre - t, 0.0) / dips[k, 2]
-            spent -= dips[k, 0] * math.exp(-0.5 * min(distance**2, 1400.0))
+            spent -= dips[k, 0] * decay(0.5 * distance**2)
         level = floor + max(spent, 0.0)
         if share > 0:
             level += share * min(
                 _most_between(low, high, t, t), _most_between(low, high, inner_t, inner_t)
             )
-        bound = _most_between(low, 0.0, inner_t, t) + _most_between(inner, high, inner_t, t)
+        lead = _greatest_lead(inner, inner_t, d, t) if high == np.inf else t - inner
+        bound = _most_between(low, 0.0, inner_t, t)
+        bound += _most_between(inner, high, inner_t, inner + lead)
+        room, taken = _depth(bound) - _depth(level), step
         if bound <= level:
-            d, t, step = inner, inner_t, 1.3 * step
+            slope = (margin - room) / step
+            if 0 < inner - failed < step and shortage > 0:  # the nearer point is the better guide
+                slope, shortage = (room + shortage) / (inner - failed), 0.0
+            d, t, margin = inner, inner_t, room
+            step = min(0.999 * room / slope, 2 * step) if slope > 0 else 1.5 * step
         else:
-            step /= 3
-        if d == 0 or step < _RESOLUTION:
+            step *= min(max(margin / (margin - room), 0.01), 0.9) if margin > 0 else 0.3
+            failed, shortage = inner, -room
+        is_close = bound <= level and step < resolution / 4 and taken < 0.3
+        if d == 0 or is_close or (taken <= resolution and not bound <= level):
             break
+        step = step if step > resolution else resolution
     return t
 
 
 @compiled
 def _hulls(
-    mixture: Array, x: Array, s: Array, floor: Array, top: Array, dips: Array, windows: Array
+    mixture: Array,
+    resolution: float,
+    x: Array,
+    s: Array,
+    floor: Array,
+    top: Array,
+    dips: Array,
+    windows: Array,
 ) -> Array:
-    result, parts = np.empty((x.size, 2)), np.empty((len(mixture), 3))
+    result, parts = np.empty((x.size, 2)), np.empty((4, len(mixture)))
     for i in range(x.size):
         shortfall = _tilt(mixture, x[i], s[i], parts)
         low, high, share = windows[i, 0], windows[i, 1], windows[i, 2]
         result[i, 1] = _upper_end(
-            parts, shortfall, floor[i], top[i], dips[i], 1.0, (low, high, share)
+            parts, shortfall, floor[i], top[i], dips[i], 1.0, (low, high, share), resolution
         )
-        for k in range(len(parts)):
-            parts[k, 1] = -parts[k, 1]
+        for k in range(len(mixture)):
+            parts[1, k] = -parts[1, k]
         result[i, 0] = -_upper_end(
-            parts, shortfall, floor[i], top[i], dips[i], -1.0, (-high, -low, share)
+            parts, shortfall, floor[i], top[i], dips[i], -1.0, (-high, -low, share), resolution
         )
     return result
 
 
 def hulls(
-    mixture: Mixture, x: Array, s: Array, levels: Levels, windows: Windows | None = None
+    mixture: Mixture,
+    x: Array,
+    s: Array,
+    levels: Levels,
+    windows: Windows | None = None,
+    resolution: float = RESOLUTION,
 ) -> Array:
     """Return two rows: the least and greatest t that is at the peak or above its level."""
     table = np.column_stack(windows) if windows else np.tile([-np.inf, np.inf, 0.0], (x.size, 1))
-    return over_units(partial(_hulls, _table(mixture)), x, s, *levels, table, share=500).T
+    return over_units(
+        partial(_hulls, _table(mixture), resolution), x, s, *levels, table, share=500
+    ).T
