@@ -5,11 +5,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book test export lint drift notebooks pytest study bench risk readings coverage unit-coverage tail-coverage decisions structures adjustments scale null-table
 
-# The .pth file lets a notebook in any folder import the helpers in nbs/.
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
-	pwd | sed 's|$$|/nbs|' > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/book.pth"
 	touch $@
 
 book: $(READY)
@@ -42,35 +40,35 @@ study: $(READY)
 
 # The remaining targets overwrite results that the book or the package reads.
 bench: $(READY)
-	$(BIN)/python nbs/experiments/benchmarks.py nbs/results/benchmarks.json $(ARGS)
+	$(BIN)/python -m stein_im_book.experiments.benchmarks nbs/results/benchmarks.json $(ARGS)
 
 risk: $(READY)
-	$(BIN)/python nbs/experiments/risk.py nbs/results/risk.csv
+	$(BIN)/python -m stein_im_book.experiments.risk nbs/results/risk.csv
 
 readings: $(READY)
 	rm -rf nbs/results/readings
-	$(BIN)/python nbs/experiments/readings.py nbs/results/readings
+	$(BIN)/python -m stein_im_book.experiments.readings nbs/results/readings
 
 coverage: $(READY)
-	$(BIN)/python nbs/experiments/region_coverage.py nbs/results/regions
+	$(BIN)/python -m stein_im_book.experiments.region_coverage nbs/results/regions
 
 unit-coverage: $(READY)
-	$(BIN)/python nbs/experiments/unit_coverage.py nbs/results/units
+	$(BIN)/python -m stein_im_book.experiments.unit_coverage nbs/results/units
 
 tail-coverage: $(READY)
-	$(BIN)/python nbs/experiments/tail_coverage.py nbs/results/units/tails.csv
+	$(BIN)/python -m stein_im_book.experiments.tail_coverage nbs/results/units/tails.csv
 
 decisions: $(READY)
-	$(BIN)/python nbs/experiments/decisions.py nbs/results/decisions $(ARGS)
+	$(BIN)/python -m stein_im_book.experiments.decisions nbs/results/decisions $(ARGS)
 
 structures: $(READY)
-	$(BIN)/python nbs/experiments/structures.py nbs/results/structures
+	$(BIN)/python -m stein_im_book.experiments.structures nbs/results/structures
 
 adjustments: $(READY)
-	$(BIN)/python nbs/experiments/adjustments.py nbs/results/adjustments
+	$(BIN)/python -m stein_im_book.experiments.adjustments nbs/results/adjustments
 
 scale: $(READY)
-	$(BIN)/python nbs/experiments/exact_at_scale.py nbs/results/scale.csv
+	$(BIN)/python -m stein_im_book.experiments.exact_at_scale nbs/results/scale.csv
 
 null-table: $(READY)
 	$(BIN)/python -c "from stein_im.random_set.null_law import write_null_table as write; \

@@ -5,7 +5,7 @@ import warnings
 from functools import cache, partial
 
 import numpy as np
-from experiments.speedups import saved_plot, seconds, sparse_data
+from stein_im_book.experiments.speedups import saved_plot, seconds, sparse_data
 
 import stein_im as si
 

@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from experiments.adjustments import watched_fit
-from experiments.unit_coverage import SHAPES, grid, quiet_fit, score, stream, tabulate
+from stein_im_book.experiments.adjustments import watched_fit
+from stein_im_book.experiments.unit_coverage import SHAPES, grid, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 from stein_im.model.units import read_units

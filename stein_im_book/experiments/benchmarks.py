@@ -16,8 +16,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from experiments.growth import growth
-from experiments.speedups import against_release, seconds
+from stein_im_book.experiments.growth import growth
+from stein_im_book.experiments.speedups import against_release, seconds
 from scipy import stats
 
 import stein_im as si

@@ -12,7 +12,9 @@ from scipy import stats
 
 from stein_im import study
 
-RESULTS = Path(__file__).parent / "results"
+# A notebook runs in its own folder, and the helpers may be installed anywhere.
+_PLACES = [folder / "nbs" / "results" for folder in (*Path.cwd().parents, *Path(__file__).parents)]
+RESULTS = next(filter(Path.is_dir, _PLACES), Path("nbs/results"))
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"]
 
 plt.rcParams.update(

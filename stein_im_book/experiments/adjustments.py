@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from experiments.unit_coverage import SHAPES, quiet_fit, score, stream, tabulate
+from stein_im_book.experiments.unit_coverage import SHAPES, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 import stein_im as si
