@@ -18,8 +18,13 @@ parts:
       - file: nbs/method/01_prs
       - file: nbs/method/02_transform
       - file: nbs/method/03_exact
+        sections:
+          - file: nbs/method/03_estimator
       - file: nbs/method/04_surrogate
       - file: nbs/method/05_composite
+        sections:
+          - file: nbs/method/05_plausibility
+          - file: nbs/method/05_maximin
       - file: nbs/method/06_g_model
       - file: nbs/method/07_numerical_study
   - caption: Beyond the paper
@@ -35,111 +40,68 @@ parts:
       - file: nbs/beyond/wide_search
       - file: nbs/beyond/particles
       - file: nbs/beyond/performance
-  - caption: Machinery
+  - caption: "Machinery: foundations"
     chapters:
-      - file: nbs/machinery/core/index
-        sections:
-          - file: nbs/machinery/core/runtime
-          - file: nbs/machinery/core/compiling
-          - file: nbs/machinery/core/series
-          - file: nbs/machinery/core/inputs
-          - file: nbs/machinery/core/mixture
-          - file: nbs/machinery/core/noise
-          - file: nbs/machinery/core/ensemble
-          - file: nbs/machinery/core/conditioning
-          - file: nbs/machinery/core/interpolation
-          - file: nbs/machinery/core/posterior
-          - file: nbs/machinery/core/blend
-          - file: nbs/machinery/core/compression
-          - file: nbs/machinery/core/grids
-          - file: nbs/machinery/core/extrapolation
-      - file: nbs/machinery/random_set/index
-        sections:
-          - file: nbs/machinery/random_set/boundary
-          - file: nbs/machinery/random_set/null_law
-          - file: nbs/machinery/random_set/marginal
-          - file: nbs/machinery/random_set/spacings
-      - file: nbs/machinery/solvers/index
-        sections:
-          - file: nbs/machinery/solvers/simplex
-          - file: nbs/machinery/solvers/npmle
-          - file: nbs/machinery/solvers/most_plausible
-          - file: nbs/machinery/solvers/small_mixtures
-          - file: nbs/machinery/solvers/candidates
-          - file: nbs/machinery/solvers/averaging
-          - file: nbs/machinery/solvers/regression
-          - file: nbs/machinery/solvers/curves
-          - file: nbs/machinery/solvers/label_effects
-          - file: nbs/machinery/solvers/additive
-          - file: nbs/machinery/solvers/two_groups
-          - file: nbs/machinery/solvers/lattice_steps
-      - file: nbs/machinery/model/index
-        sections:
-          - file: nbs/machinery/model/cells
-          - file: nbs/machinery/model/tables
-          - file: nbs/machinery/model/columns
-          - file: nbs/machinery/model/covariates
-          - file: nbs/machinery/model/units
-          - file: nbs/machinery/model/variances
-          - file: nbs/machinery/model/trend
-          - file: nbs/machinery/model/adjustment
-          - file: nbs/machinery/model/calibration
-          - file: nbs/machinery/model/model
-          - file: nbs/machinery/model/forecasts
-          - file: nbs/machinery/model/inference
-          - file: nbs/machinery/model/spike
-          - file: nbs/machinery/model/learning
-          - file: nbs/machinery/model/description
-      - file: nbs/machinery/uncertainty/index
-        sections:
-          - file: nbs/machinery/uncertainty/envelope
-          - file: nbs/machinery/uncertainty/certified_extremes
-          - file: nbs/machinery/uncertainty/unit_contours
-          - file: nbs/machinery/uncertainty/spending_design
-          - file: nbs/machinery/uncertainty/spending
-          - file: nbs/machinery/uncertainty/guaranteed
-          - file: nbs/machinery/uncertainty/t_contours
-          - file: nbs/machinery/uncertainty/chosen
-          - file: nbs/machinery/uncertainty/call_weights
-          - file: nbs/machinery/uncertainty/discoveries
-          - file: nbs/machinery/uncertainty/ranks
-      - file: nbs/machinery/results/index
-        sections:
-          - file: nbs/machinery/results/fit
-          - file: nbs/machinery/results/selection
-          - file: nbs/machinery/results/summary
-          - file: nbs/machinery/results/diagnosis
-          - file: nbs/machinery/results/flaws
-          - file: nbs/machinery/results/plots
-      - file: nbs/machinery/paper/index
-        sections:
-          - file: nbs/machinery/paper/transform
-          - file: nbs/machinery/paper/contours
-          - file: nbs/machinery/paper/exact
-          - file: nbs/machinery/paper/surrogate
-          - file: nbs/machinery/paper/composite
-          - file: nbs/machinery/paper/g_model
-          - file: nbs/machinery/paper/assignments
-          - file: nbs/machinery/paper/point_estimation
-          - file: nbs/machinery/paper/maximin
-          - file: nbs/machinery/paper/stranded
-      - file: nbs/machinery/estimators/index
-        sections:
-          - file: nbs/machinery/estimators/fit
-          - file: nbs/machinery/estimators/registry
-          - file: nbs/machinery/estimators/npmle
-          - file: nbs/machinery/estimators/classical
-          - file: nbs/machinery/estimators/efron
-          - file: nbs/machinery/estimators/auto_modeling
-      - file: nbs/machinery/study/index
-        sections:
-          - file: nbs/machinery/study/runner
-          - file: nbs/machinery/study/workers
-          - file: nbs/machinery/study/store
-          - file: nbs/machinery/study/tables
-          - file: nbs/machinery/study/command
+      - file: nbs/machinery/core/runtime
+      - file: nbs/machinery/core/compiling
+      - file: nbs/machinery/core/inputs
+      - file: nbs/machinery/core/mixture
+      - file: nbs/machinery/core/noise
+      - file: nbs/machinery/core/conditioning
+      - file: nbs/machinery/core/interpolation
+      - file: nbs/machinery/core/posterior
+      - file: nbs/machinery/core/compression
+      - file: nbs/machinery/core/extrapolation
+      - file: nbs/machinery/random_set/null_law
+      - file: nbs/machinery/random_set/marginal
+  - caption: "Machinery: solvers"
+    chapters:
+      - file: nbs/machinery/solvers/simplex
+      - file: nbs/machinery/solvers/most_plausible
+      - file: nbs/machinery/solvers/small_mixtures
+      - file: nbs/machinery/solvers/averaging
+      - file: nbs/machinery/solvers/regression
+      - file: nbs/machinery/solvers/label_effects
+      - file: nbs/machinery/solvers/additive
+      - file: nbs/machinery/solvers/two_groups
+      - file: nbs/machinery/solvers/lattice_steps
+      - file: nbs/machinery/solvers/assignments
+  - caption: "Machinery: the model"
+    chapters:
+      - file: nbs/machinery/model/tables
+      - file: nbs/machinery/model/columns
+      - file: nbs/machinery/model/covariates
+      - file: nbs/machinery/model/units
+      - file: nbs/machinery/model/variances
+      - file: nbs/machinery/model/adjustment
+      - file: nbs/machinery/model/calibration
+      - file: nbs/machinery/model/forecasts
+      - file: nbs/machinery/model/inference
+      - file: nbs/machinery/model/learning
+      - file: nbs/machinery/model/description
+  - caption: "Machinery: uncertainty"
+    chapters:
+      - file: nbs/machinery/uncertainty/envelope
+      - file: nbs/machinery/uncertainty/unit_contours
+      - file: nbs/machinery/uncertainty/spending
+      - file: nbs/machinery/uncertainty/guaranteed
+      - file: nbs/machinery/uncertainty/chosen
+      - file: nbs/machinery/uncertainty/discoveries
+      - file: nbs/machinery/uncertainty/ranks
+  - caption: "Machinery: the interface"
+    chapters:
+      - file: nbs/machinery/results/fit
+      - file: nbs/machinery/results/selection
+      - file: nbs/machinery/results/summary
+      - file: nbs/machinery/results/diagnosis
+      - file: nbs/machinery/results/plots
+      - file: nbs/machinery/estimators/fit
+      - file: nbs/machinery/estimators/classical
+      - file: nbs/machinery/estimators/auto_modeling
+      - file: nbs/machinery/study/runner
+      - file: nbs/machinery/study/store
+      - file: nbs/machinery/study/command
       - file: nbs/machinery/aliases
-      - file: nbs/machinery/pickles
   - caption: Reference
     chapters:
       - file: nbs/reference/api

@@ -2,14 +2,14 @@
 
 import sys
 
-from stein_im import _aliases, _pickles
+from stein_im import _aliases
 from stein_im.core.mixture import Mixture
 from stein_im.estimators.auto_modeling import fit_auto_modeling
 from stein_im.estimators.averaged import fit_averaged
 from stein_im.estimators.classical import fit_james_stein, fit_mle
-from stein_im.estimators.efron import fit_efron
+from stein_im.estimators.classical import fit_efron
 from stein_im.estimators.fit import fit
-from stein_im.estimators.npmle import fit_npmle
+from stein_im.estimators.classical import fit_npmle
 from stein_im.paper.contours import plausibility
 from stein_im.paper.exact import assignment_posterior, fit_exact
 from stein_im.paper.g_model import fit_g_model
@@ -50,4 +50,4 @@ __all__ = [
 
 sys.meta_path.append(_aliases.AliasFinder())
 __getattr__ = _aliases.submodule
-_pickles.register()
+_aliases.register()

@@ -17,7 +17,7 @@ from stein_im.core import posterior
 from stein_im.core.compiling import in_threads
 from stein_im.core.compression import Nodes
 from stein_im.paper import exact
-from stein_im.random_set.spacings import chosen_ranks, spacings_isf
+from stein_im.random_set.null_law import chosen_ranks, spacings_isf
 from stein_im.solvers import lattice, particles
 from stein_im.solvers.small_mixtures import refit
 from stein_im.uncertainty import guaranteed

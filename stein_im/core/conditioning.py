@@ -13,10 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compiling import compiled
-from stein_im.core.ensemble import Ensemble
+from stein_im.core.compiling import compiled, decay, tail_factor
+from stein_im.core.mixture import Ensemble
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Integers
-from stein_im.core.series import decay, tail_factor
 
 # %% ../../nbs/machinery/core/conditioning.ipynb #2c0edc69
 class Observed(NamedTuple):

@@ -12,10 +12,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from stein_im.core.ensemble import Ensemble
-from stein_im.core.grids import far_groups
+from stein_im.core.compression import far_groups
 from stein_im.core.inputs import Sample
-from stein_im.core.mixture import Mixture
+from stein_im.core.mixture import Ensemble, Mixture
 from stein_im.core.noise import noise_of
 from stein_im.core.runtime import LOG_ROOT_TWO_PI, Array, Mask
 

@@ -48,7 +48,7 @@ def interpolated(
     up = np.zeros(across.size) if is_common else up
     for width in (1 / 32, 1 / 256) if is_common else (1 / 4, 1 / 8, 1 / 16):
         u = np.clip((x[left] - origin) / s[left] / width, -1e9, 1e9)
-        v = np.log(s[left] / least) / (width / 2)
+        v = np.zeros(u.size) if is_common else np.log(s[left] / least) / (width / 2)
         columns, rows = np.floor(u), np.floor(v)
         keys, cells, counts = _cells(columns.astype(np.int64), rows.astype(np.int64))
         crowded = np.flatnonzero((counts > 2 * across.size) & (np.abs(keys >> 20) < 1e9))
@@ -59,7 +59,9 @@ def interpolated(
         values = function(points.ravel(), errors.ravel()).reshape(*points.shape, 2)
 
         def weights(across: Array, up: Array) -> Array:
-            return np.concatenate(_lagrange(up)[: heights.size, None] * _lagrange(across))
+            if is_common:
+                return _lagrange(across)
+            return (_lagrange(up)[:, None] * _lagrange(across)).reshape(9, -1)
 
         nodes = 3 * heights.size
         fitted = np.einsum("nt,cnk->ctk", weights(across[nodes:], up[nodes:]), values[:, :nodes])
@@ -69,7 +71,9 @@ def interpolated(
         places[crowded[passed]] = np.flatnonzero(passed)
         done = places[cells] >= 0
         own, total = places[cells[done]], np.zeros((2, done.sum()))
-        for j, share in enumerate(weights((u - columns)[done], (v - rows)[done])):
+        for j, share in enumerate(
+            weights((u - columns)[done], v if is_common else (v - rows)[done])
+        ):
             total += share * values[:, j].T.take(own, axis=1)
         result[left[done]], left = total.T, left[~done]
         if left.size == 0:

@@ -7,19 +7,107 @@ __all__ = []
 
 # %% ../../nbs/machinery/model/adjustment.ipynb #d91e3f01
 #| code-fold: true
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import optimize
 
 from stein_im.core.noise import rounded_df
 from stein_im.core.posterior import Placement
-from stein_im.core.runtime import Array
-from stein_im.model.trend import Trend, fit_trend
+from stein_im.core.runtime import TINY, Array, Mask
 from stein_im.model.units import Units
 from stein_im.model.variances import VariancePrior, fit_variance_prior
-from stein_im.solvers.additive import Design
+from stein_im.solvers.additive import Additive, Design, fit_additive
+
+# %% ../../nbs/machinery/model/adjustment.ipynb #d4f8d298
+_ORDINARY = 3.0  # a residual beyond this many sds is damped
+_MOST_ROUNDS = 40
+_ROUNDS_OF_CHOICE = 10  # after these the choice of columns is fixed, or it could cycle
+_TOLERANCE = 0.005  # in standard deviations of the residuals
+_LARGEST_LOG_SCALE = 2.5
+
+
+class Trend(NamedTuple):
+    """The fitted μ and log σ."""
+
+    centre: Additive
+    log_scale: Additive
+    scale_columns: Mask
+    limits: tuple[float, float]  # of log σ over the fitted units
+    converged: bool
+
+    def scales(self, design: Design) -> Array:
+        """Return σ, which is never extrapolated."""
+        logs = self.log_scale(design.with_columns(design.columns[:, self.scale_columns]))
+        return np.exp(np.clip(logs, *self.limits))
+
+
+def _typical_spread(squares: Array, variances: Array, scales: Array) -> float:
+    """Solve the normal likelihood equation for the variance of η, with large squares capped."""
+
+    def excess(log_spread: float) -> float:
+        total = variances + np.exp(log_spread) * scales**2
+        return float((scales**2 / total) @ (np.minimum(squares / total, _ORDINARY**2) - 1))
+
+    least, most = np.log(0.01 * np.median(variances / scales**2)), np.log(squares.max() + 1) + 6
+    solved = optimize.brentq(excess, least, most, xtol=1e-9) if excess(least) > 0 else least
+    return float(np.exp(solved))
+
+
+def fit_trend(
+    design: Design, z: Array, variances: Array, scale_columns: Mask
+) -> tuple[Trend, Array, float]:
+    """Fit standardised data. Also return the leverages, and the number of parameters in σ."""
+    centres, logs, leverages = np.full(z.size, np.median(z)), np.zeros(z.size), np.zeros(z.size)
+    varied = design.with_columns(design.columns[:, scale_columns]).with_large_groups()
+    straight = varied.straight()
+    earlier_fits: tuple[Additive | None, ...] = (None, None)
+    drift, used = TINY, design.straight()  # capped residuals would make a steep line look bent
+    for count in range(_MOST_ROUNDS):
+        may_bend = used is design
+        residuals, scales = z - centres, np.exp(logs)
+        spreads = scales**2 * _typical_spread(residuals**2 / (1 - leverages), variances, scales)
+        total = variances + spreads
+        damping = 1 / np.maximum(residuals**2 / (_ORDINARY**2 * total), 1)
+        working = centres + damping * residuals / max(damping.mean(), 0.5)
+        floor, is_settled = (
+            0.9 * float(np.mean(variances / total)),
+            count > _ROUNDS_OF_CHOICE and may_bend,
+        )
+        centre, pulls = fit_additive(used, working, 1 / total, floor, earlier_fits[0], is_settled)
+        pace = 1.0 if count < _ROUNDS_OF_CHOICE else 5 / count  # short steps end an oscillation
+        leverages += pace * (np.minimum(damping * pulls, 1 - 1e-9) - leverages)
+        moves = centre(design) - centres
+        change = np.sqrt(np.mean(moves**2 / total))
+        centres += pace * moves
+
+        # One step of Fisher scoring for log σ, once the centre has nearly settled.
+        gains = spreads / total
+        squares = np.minimum((z - centres) ** 2 / (total * (1 - leverages)), _ORDINARY**2)
+        step = (change < 0.3) * (squares - np.average(squares, weights=gains)) / (2 * gains)
+        log_scale, pulls = fit_additive(
+            varied if may_bend else straight,
+            logs + step,
+            2 * gains**2,
+            1.0,
+            earlier_fits[1],
+            is_settled,
+        )
+        log_scale = log_scale.shifted(0.0)
+        target = np.clip(log_scale(varied), -_LARGEST_LOG_SCALE, _LARGEST_LOG_SCALE)
+        earlier, drift = drift, np.sqrt(np.mean((gains * (target - logs)) ** 2)) + TINY
+        logs += 0.7 * pace * (target - logs)
+        earlier_fits = centre, log_scale
+        # Steps in log σ that are short but not shrinking can still add up to a long way.
+        if change + drift / max(1 - drift / earlier, 0.05) < _TOLERANCE and may_bend:
+            break
+        used = design if change < 0.3 or count >= _ROUNDS_OF_CHOICE - 2 else used
+    converged = change + drift < max(_TOLERANCE, 1 / math.sqrt(z.size))  # the fit's own error
+    trend = Trend(centre, log_scale, scale_columns, (target.min(), target.max()), converged)
+    return trend, leverages, float(pulls.sum())
 
 # %% ../../nbs/machinery/model/adjustment.ipynb #9f762ad2
 class _ErrorSpline(NamedTuple):

@@ -14,10 +14,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from stein_im.core.compiling import compiled
-from stein_im.core.compression import COARSENED_FROM, Nodes, coarsened, summarise
-from stein_im.core.ensemble import Ensemble, Member
-from stein_im.core.grids import far_groups
-from stein_im.core.mixture import Mixture
+from stein_im.core.compression import COARSENED_FROM, Nodes, coarsened, far_groups, summarise
+from stein_im.core.mixture import Ensemble, Member, Mixture
 from stein_im.core.runtime import Array
 from stein_im.solvers.averaging import Group
 from stein_im.solvers.small_mixtures import Refit, overlap_factors

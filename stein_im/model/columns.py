@@ -16,9 +16,11 @@ import numpy as np
 
 from stein_im.core.inputs import require
 from stein_im.core.runtime import Array, Integers, Mask, warn_caller
-from stein_im.model.cells import (
+from stein_im.model.tables import (
     MISSING,
     PLAIN,
+    Cells,
+    Column,
     decimal_marks,
     is_gap,
     label_of,
@@ -26,7 +28,6 @@ from stein_im.model.cells import (
     number_of,
     truth_of,
 )
-from stein_im.model.tables import Cells, Column
 
 # %% ../../nbs/machinery/model/columns.ipynb #9a546c15
 def _examples(labels: list[str]) -> str:

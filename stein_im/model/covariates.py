@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stein_im.core.runtime import Array, Integers, Mask
-from stein_im.model.cells import MISSING
 from stein_im.model.columns import (
     _Numbers,
     as_numbers,
@@ -23,7 +22,7 @@ from stein_im.model.columns import (
     learn_numbers,
     places_among,
 )
-from stein_im.model.tables import Cells, Column, Table
+from stein_im.model.tables import MISSING, Cells, Column, Table
 
 # %% ../../nbs/machinery/model/covariates.ipynb #d5e0e3f6
 _MOST_ENTRIES = 4 * 10**7  # 320 MB, of which the regression makes a few copies

@@ -18,8 +18,7 @@ from stein_im.core.inputs import check_choice
 from stein_im.core.runtime import Array
 from stein_im.model.columns import _Numbers
 from stein_im.model.covariates import ManyLabels
-from stein_im.model.inference import Inference
-from stein_im.model.model import Model
+from stein_im.model.inference import Inference, Model
 from stein_im.model.units import Units
 from stein_im.solvers.additive import Additive
 

@@ -20,7 +20,7 @@ from stein_im.core.runtime import LOG_ROOT_TWO_PI, TINY, Array, Integers
 from stein_im.random_set.marginal import BoundaryRows
 from stein_im.solvers.lattice import LatticeTooLargeError
 from stein_im.solvers.most_plausible import minimise_boundary
-from stein_im.solvers.npmle import maximum_likelihood, separate_groups
+from stein_im.solvers.simplex import maximum_likelihood, separate_groups
 
 # %% ../../nbs/beyond/tied_search.ipynb #62c70875
 #| code-fold: true

@@ -14,12 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compiling import compiled, over_units
+from stein_im.core.compiling import compiled, decay, over_units, tail_factor
 from stein_im.core.compression import DIRECT_LIMIT, FINE_WIDTH, summarise
 from stein_im.core.mixture import Mixture
 from stein_im.core.noise import by_df, variance_nodes
 from stein_im.core.runtime import TINY, Array
-from stein_im.core.series import decay, tail_factor
 from stein_im.random_set.boundary import boundary_constant, boundary_from_logs, boundary_weights
 
 # %% ../../nbs/machinery/random_set/marginal.ipynb #4854d046

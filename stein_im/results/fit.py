@@ -27,8 +27,7 @@ from stein_im.core.inputs import (
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import Array, Integers, Seed, as_frame, generator, progress_bar
 from stein_im.model.forecasts import fold_generator
-from stein_im.model.inference import Inference
-from stein_im.model.model import Model
+from stein_im.model.inference import Inference, Model
 from stein_im.model.units import Units
 from stein_im.random_set.null_law import boundary_sf
 from stein_im.results.plots import plot_fit

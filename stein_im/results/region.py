@@ -16,8 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stein_im.core.compression import summarise
-from stein_im.core.grids import rough_weights
+from stein_im.core.compression import rough_weights, summarise
 from stein_im.core.inputs import (
     NO_USABLE_UNIT,
     Sample,
@@ -32,13 +31,17 @@ from stein_im.core.inputs import (
     standardise,
 )
 from stein_im.core.runtime import Array, progress_bar
-from stein_im.random_set.null_law import boundary_isf
-from stein_im.random_set.spacings import spacings_isf
+from stein_im.random_set.null_law import boundary_isf, spacings_isf
 from stein_im.results.fit import Bounds
 from stein_im.results.plots import plot_band
 from stein_im.solvers.simplex import solve_simplex
-from stein_im.uncertainty.certified_extremes import Bounder, largest_mean
-from stein_im.uncertainty.envelope import Envelope, build_envelope, pooled_columns
+from stein_im.uncertainty.envelope import (
+    Bounder,
+    Envelope,
+    build_envelope,
+    largest_mean,
+    pooled_columns,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

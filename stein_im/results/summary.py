@@ -20,11 +20,11 @@ from stein_im.model.inference import Inference
 from stein_im.results.diagnosis import (
     IMPLAUSIBLE,
     TRANSFORM,
+    flaw_in,
     is_computed_from_x,
     likely_cure,
     trend_scores,
 )
-from stein_im.results.flaws import flaw_in
 from stein_im.uncertainty.discoveries import posterior_calls
 
 # %% ../../nbs/machinery/results/summary.ipynb #a24ec0e1

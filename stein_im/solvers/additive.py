@@ -16,9 +16,19 @@ import numpy as np
 from scipy import linalg
 
 from stein_im.core.runtime import Array, Integers, Mask, tick
-from stein_im.solvers.curves import WAVES, Bender, Curve, bender, evidence, promise
 from stein_im.solvers.label_effects import Effects, Level, families, fit_effects
-from stein_im.solvers.regression import Regression, Sums, regress, regress_sums
+from stein_im.solvers.regression import (
+    WAVES,
+    Bender,
+    Curve,
+    Regression,
+    Sums,
+    bender,
+    evidence,
+    promise,
+    regress,
+    regress_sums,
+)
 
 # %% ../../nbs/machinery/solvers/additive.ipynb #9c97b3d9
 _MOST_CURVES, _MOST_COLUMNS, _CURVE_COST = 8, 300, 4.0

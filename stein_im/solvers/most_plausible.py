@@ -12,8 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stein_im.core.compression import Nodes, fine_width, summarise
-from stein_im.core.grids import MAX_MATRIX_ENTRIES, GridTooLargeError, local_grid, rough_weights
+from stein_im.core.compression import (
+    MAX_MATRIX_ENTRIES,
+    GridTooLargeError,
+    Nodes,
+    fine_width,
+    local_grid,
+    rough_weights,
+    summarise,
+)
 from stein_im.core.inputs import Sample
 from stein_im.core.mixture import Mixture, point_masses
 from stein_im.core.runtime import TINY, Array

@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from stein_im.core.compiling import compiled
+from stein_im.core.compiling import compiled, decay
 from stein_im.core.compression import Nodes
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import TINY, Array, Integers
-from stein_im.core.series import decay
 
 # %% ../../nbs/machinery/solvers/small_mixtures.ipynb #2f6b74d5
 class Slots(NamedTuple):

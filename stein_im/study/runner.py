@@ -11,13 +11,15 @@ import hashlib
 import json
 import math
 import os
+import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,10 +28,60 @@ from stein_im.core.inputs import as_vector, check_pair, check_whole_number
 from stein_im.core.runtime import Array, optional
 from stein_im.results.fit import Fit
 from stein_im.study.store import Record, Store, Writer, load
-from stein_im.study.workers import completed
 
 if TYPE_CHECKING:
     import pandas
+
+# %% ../../nbs/machinery/study/runner.ipynb #1cad5c16
+def _end_with(run_id: int) -> None:
+    def watch() -> None:
+        parent = os.getppid()
+        with suppress(OSError):
+            while os.getppid() == parent:
+                os.kill(run_id, 0)  # sends nothing; fails if the run ended before we looked
+                time.sleep(0.2)
+        os._exit(1)
+
+    if os.name == "posix" and os.getpid() != run_id:
+        threading.Thread(target=watch, daemon=True).start()
+
+# %% ../../nbs/machinery/study/runner.ipynb #60ae2013
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+
+def _on_cluster(
+    work: Callable[[Job], Result], tasks: Sequence[Job], client: Any
+) -> Generator[Result, None, None]:
+    futures = client.map(work, tasks, pure=False)
+    try:
+        for future in optional("distributed", "dask").as_completed(futures, loop=client.loop):
+            yield future.result()
+    finally:
+        client.cancel(futures)
+
+
+def completed(
+    work: Callable[[Job], Result], tasks: Sequence[Job], workers: int, client: Any
+) -> Generator[Result, None, None]:
+    """Yield the result of each task, in any order."""
+    if not tasks:
+        return
+    if client is not None:
+        yield from _on_cluster(work, tasks, client)
+        return
+    joblib = optional("joblib", "study")
+    options = {"batch_size": 1, "initializer": _end_with, "initargs": (os.getpid(),)}
+    if joblib.parallel.get_active_backend()[0].supports_return_generator:
+        parallel = joblib.Parallel(workers, return_as="generator_unordered", **options)
+        yield from parallel(map(joblib.delayed(work), tasks))
+        return
+    # Other backends return whole lists, and cannot pickle a lambda unaided.
+    call = joblib.delayed(joblib.wrap_non_picklable_objects(work))
+    with joblib.Parallel(workers, **options) as parallel:
+        size = 4 * joblib.effective_n_jobs(workers)
+        for start in range(0, len(tasks), size):
+            yield from parallel(map(call, tasks[start : start + size]))
 
 # %% ../../nbs/machinery/study/runner.ipynb #306b922e
 Scenario: TypeAlias = Callable[[np.random.Generator, int], ArrayLike | tuple[ArrayLike, ArrayLike]]

@@ -18,8 +18,8 @@ from stein_im.core.posterior import Posterior
 from stein_im.core.runtime import Array, Integers, Mask
 from stein_im.model.forecasts import Forecast, Forecaster, dealt
 from stein_im.model.inference import Inference
+from stein_im.uncertainty.guaranteed import t_ends
 from stein_im.uncertainty.spending import levels, splits
-from stein_im.uncertainty.t_contours import t_ends
 from stein_im.uncertainty.unit_contours import Levels, Windows, hulls
 
 # %% ../../nbs/machinery/uncertainty/chosen.ipynb #906459af

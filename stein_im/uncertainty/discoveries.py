@@ -7,15 +7,85 @@ __all__ = []
 
 # %% ../../nbs/machinery/uncertainty/discoveries.ipynb #f528fa59
 #| code-fold: true
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from stein_im.core.inputs import as_floats
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.runtime import Array, Integers, Mask, tick
+from stein_im.model.forecasts import folds
 from stein_im.model.inference import Inference
-from stein_im.uncertainty.call_weights import call_weights, features
+from stein_im.model.units import Units
+from stein_im.solvers.additive import Additive, Design, fit_additive
+
+# %% ../../nbs/machinery/uncertainty/discoveries.ipynb #cfd9bbd8
+_KNOTS = np.array([0, 0.015, 0.05, 0.15, 0.35, 0.65, 0.85, 0.95, 0.985, 1])
+_MOST_ENTRIES, _STEPS = 2_000_000, 4
+Features = Callable[[Integers], Design]
+
+
+def features(units: Units) -> Features:
+    """Return a function that gives some units' columns. None of them depends on x."""
+    columns = [*units.columns.T, *([] if units.has_df else [units.s])]
+    columns = [column for column in columns if np.ptp(column) > 0]
+    tables = [np.unique_counts(column) for column in columns]
+    places = [(counts.cumsum() - counts / 2) / counts.sum() for _, counts in tables]
+
+    def of(rows: Integers) -> Design:
+        parts = [np.empty((rows.size, 0))]
+        for column, (values, _), ranks in zip(columns, tables, places, strict=True):
+            u = ranks[np.searchsorted(values, column[rows]), None]
+            parts += [special.ndtri(u)]
+            parts += [np.clip((u - _KNOTS[:-1]) / np.diff(_KNOTS), 0, 1)] * (values.size > 2)
+        return Design(np.hstack(parts), units.codes[rows])
+
+    return of
+
+
+def _chances(known: Design, events: Mask, new: Design) -> Array:
+    """Predict an event by a cautious logistic regression."""
+    share = (events.sum() + 0.5) / (events.size + 1)
+    logits = np.full(events.size, special.logit(share))
+    if known.columns.size + known.codes.size == 0 or min(events.sum(), np.sum(~events)) < 10:
+        return np.full(len(new.columns), share)
+    lines: list[Additive] = []
+    for _ in range(_STEPS):
+        fitted = special.expit(np.clip(logits, -6, 6))
+        weights = fitted * (1 - fitted)
+        working = special.logit(fitted) + (events - fitted) / weights
+        lines = [fit_additive(known, working, weights, 1.0, lines[0] if lines else None)[0]]
+        logits += np.clip(lines[0](known) - logits, -2, 2)  # a rare event makes Newton overshoot
+    return special.expit(np.clip(lines[0](new), logits.min(), logits.max()))
+
+# %% ../../nbs/machinery/uncertainty/discoveries.ipynb #403f114d
+_POWER, _FOLDS = 1.5, 5
+_LEARNS_FROM, _HALF_LEARNED = 50, 100
+
+
+def call_weights(
+    p: Array, most: float, sides: Mask, columns: Features, rng: np.random.Generator
+) -> Array:
+    """Weight the calls above and below, given their p-values. `sides` says which are possible."""
+    n, small, inner = p.shape[1], p <= most, np.abs(p - 0.5) < 0.25
+    equal, learned = np.broadcast_to(sides[:, None] / sides.sum(), p.shape), np.zeros(p.shape)
+    if n <= _LEARNS_FROM:
+        return equal
+    for fold, rest in folds(n, _FOLDS, rng):
+        tick()
+        new, nulls = columns(fold), None
+        rest = rest[: max(_MOST_ENTRIES // (new.columns.shape[1] + 1), 20_000)]
+        known, weights = columns(rest), np.zeros((2, fold.size))
+        for side in np.flatnonzero(sides):
+            if nulls is None or not np.array_equal(inner[0, rest], inner[1, rest]):
+                nulls = np.minimum(2 * _chances(known, inner[side, rest], new), 1)
+            excess = np.maximum(_chances(known, small[side, rest], new) - most * nulls, 0)
+            weights[side] = ((excess + np.sqrt(most / rest.size)) / (nulls + 0.05)) ** _POWER
+        total = weights.sum(axis=0).max() + np.sum(weights * inner[:, fold])
+        learned[:, fold] = weights * fold.size / 2 / total
+    blend = (n - _LEARNS_FROM) / (n - _LEARNS_FROM + _HALF_LEARNED)
+    return np.asarray(blend * learned + (1 - blend) * equal)
 
 # %% ../../nbs/machinery/uncertainty/discoveries.ipynb #2756e45c
 def check_band(threshold: Any) -> tuple[float, float]:

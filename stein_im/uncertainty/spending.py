@@ -8,16 +8,142 @@ __all__ = []
 # %% ../../nbs/machinery/uncertainty/spending.ipynb #92824ecb
 #| code-fold: true
 import math
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from stein_im.core.compiling import in_threads
-from stein_im.core.runtime import Array, Integers
+from stein_im.core.mixture import Mixture
+from stein_im.core.posterior import Posterior
+from stein_im.core.runtime import TINY, Array, Integers
 from stein_im.model.forecasts import Forecaster, folds
-from stein_im.uncertainty.spending_design import MOST_DIPS, Design, design, upper_limit
-from stein_im.uncertainty.unit_contours import Levels
+from stein_im.uncertainty.unit_contours import Levels, paths
+
+# %% ../../nbs/machinery/uncertainty/spending.ipynb #632b2928
+MOST_DIPS = 5
+_WIDTHS = (1.08, 1.18, 1.35, 1.7, 2.4, 3.5, 6.0)  # in standard errors
+_FLOORS = np.array([0.01, 0.04, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85])
+
+
+class Dips(NamedTuple):
+    """The function w, and its unbiased estimate f."""
+
+    centres: Array
+    heights: Array
+    width: float
+
+    def estimate(self, x: Array, s: Array | float = 0.0) -> Array:
+        """Return f(x). With s = 0 this is w(x)."""
+        variance = self.width**2 - np.square(s)
+        total = np.zeros(x.shape)
+        for centre, height in zip(self.centres, self.heights, strict=True):
+            total += height * np.exp(-0.5 * (x - centre) ** 2 / variance)
+        result: Array = 1 - self.width / np.sqrt(variance) * total
+        return result
+
+# %% ../../nbs/machinery/uncertainty/spending.ipynb #5d6c9749
+def _never_negative(centres: Array, heights: Array, width: float) -> Dips:
+    if centres.size == 1:
+        return Dips(centres, np.ones(1), width)
+    grid = centres[:, None] + width * np.linspace(-1, 1, 201)
+    peak = 1 - Dips(centres, heights, width).estimate(grid).min()
+    return Dips(centres, heights / peak * (1 - 1 / 80_000), width)
+
+
+def _dips_at_modes(mixture: Mixture, width: float) -> Iterator[Dips]:
+    """Add one dip at a time, where it covers most of what the others leave."""
+    variances = mixture.spreads**2 + width**2
+    masses = mixture.weights * width / np.sqrt(variances)
+    starts = mixture.atoms[np.argsort(-masses, kind="stable")[:30]]
+    modes = np.empty(0)
+    for _ in range(MOST_DIPS):
+        cover = masses * np.exp(-0.5 * (starts[:, None] - mixture.atoms) ** 2 / variances)
+        if starts.size == 0 or cover.sum(axis=1).max() < 0.01:
+            return
+        mode = starts[cover.sum(axis=1).argmax()]
+        for _ in range(5):
+            pull = masses * np.exp(-0.5 * (mode - mixture.atoms) ** 2 / variances) / variances
+            mode = pull @ mixture.atoms / pull.sum()
+        if np.any(np.abs(mode - modes) < 1.9 * width):  # such dips would merge into one
+            return
+        modes, starts = np.append(modes, mode), starts[np.abs(starts - mode) > 1.9 * width]
+        masses = masses * -np.expm1(-0.5 * (mode - mixture.atoms) ** 2 / variances)
+        # Each dip leans away from its neighbours, so that their sum peaks at the modes.
+        offsets = modes[:, None] - modes
+        centres = modes + (offsets * np.exp(-0.5 * (offsets / width) ** 2)).sum(axis=1)
+        heights = np.linalg.solve(
+            np.exp(-0.5 * ((modes[:, None] - centres) / width) ** 2), np.ones(modes.size)
+        )
+        yield _never_negative(centres, np.maximum(heights, 0), width)
+
+# %% ../../nbs/machinery/uncertainty/spending.ipynb #47c8e936
+_STEPS = 9 * (np.arange(1, 49) / 48) ** 1.7  # from the contour's peak, in standard errors
+_OTHER_POINTS = np.geomspace(0.02, 60, 40)
+
+
+class Design(NamedTuple):
+    """A spending function for units with a given standard error."""
+
+    dips: Dips
+    floor: float
+    multiplier: float  # what λ times the number of units is expected to be
+    mean_square: float  # of f
+
+
+def upper_limit(total_square: float) -> float:
+    """Return U, beyond which the integrand of λ is almost always negligible."""
+    return min(1.0, 3 / math.sqrt(max(total_square, TINY)))
+
+
+def _typical_observations(mixture: Mixture, s: float) -> Array:
+    sds = np.hypot(mixture.spreads, s)
+    heaviest = np.argsort(-mixture.weights, kind="stable")[:30, None]
+    grid = np.sort((mixture.atoms[heaviest] + sds[heaviest] * np.linspace(-3, 3, 9)).ravel())
+    below = special.ndtr((grid[:, None] - mixture.atoms) / sds) @ mixture.weights
+    return np.interp((np.arange(24) + 0.5) / 24, below, grid)
+
+
+def _traced_contours(mixture: Mixture, x: Array, s: float) -> tuple[Array, Array]:
+    """Return effects and their plausibility, by side, observation and step from the peak."""
+    peaks, effects, values = paths(mixture, x, s, np.zeros(1)), [], []
+    for side in (-1, 1):
+        t = side * paths(mixture, x, s, side * _OTHER_POINTS)
+        logs = np.log(special.ndtr(-t) + special.ndtr(t - _OTHER_POINTS) + TINY)
+        values.append([np.interp(_STEPS, *row) for row in zip(t - side * peaks, logs, strict=True)])
+        effects.append(x[:, None] + s * (peaks + side * _STEPS))
+    return np.array(effects), np.exp(values)
+
+
+def design(mixture: Mixture, s: float, units: int, alpha: float) -> Design:
+    """Choose the spending function for this many units, with errors of at most s."""
+    x = _typical_observations(mixture, s)
+    effects, values = _traced_contours(mixture, x, s)
+    ends = Posterior(mixture, x, np.full(x.size, s)).interval(1 - alpha)
+    least = (np.array([[-1], [1]]) * (ends - effects[..., 0])) / s
+
+    def mean_width(levels: Array | float) -> Array:
+        reach = np.where(values > alpha * levels, _STEPS, 0).max(axis=-1)
+        width: Array = np.maximum(reach, least).mean(axis=(-1, -2))
+        return width
+
+    flat = Design(Dips(np.empty(0), np.empty(0), 2 * s), 1.0, 0.0, 0.0)
+    best, shortest, floors = flat, mean_width(1.0), _FLOORS[:, None, None, None]
+    for dips in (dips for ratio in _WIDTHS for dips in _dips_at_modes(mixture, ratio * s)):
+        variances = mixture.spreads**2 + dips.width**2
+        covered = np.exp(-0.5 * (dips.centres[:, None] - mixture.atoms) ** 2 / variances)
+        mean = 1 - dips.heights @ covered @ (mixture.weights * dips.width / np.sqrt(variances))
+        mean_square = float(np.mean(dips.estimate(x, s) ** 2))
+        top = min(upper_limit(units * mean_square), 10 / max(units * float(mean), TINY))
+        u = top * (np.arange(20) + 0.5) / 20
+        multiplier = units * top * np.mean(np.exp(-units * u * (mean + u * mean_square / 2)))
+        widths = mean_width(floors + (1 - floors) * multiplier * dips.estimate(effects))
+        if widths.min() < shortest:
+            shortest, floor = widths.min(), float(_FLOORS[widths.argmin()])
+            best = Design(dips, floor, float(multiplier), mean_square)
+    return best
 
 # %% ../../nbs/machinery/uncertainty/spending.ipynb #0f20a47f
 _LARGEST_LOG = 15.0

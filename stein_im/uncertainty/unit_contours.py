@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stein_im.core.compiling import compiled, over_units
+from stein_im.core.compiling import compiled, decay, over_units
 from stein_im.core.mixture import Mixture
 from stein_im.core.runtime import TINY, Array
-from stein_im.core.series import decay
 
 # %% ../../nbs/machinery/uncertainty/unit_contours.ipynb #e13f515f
 @compiled

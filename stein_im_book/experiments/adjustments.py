@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from stein_im_book.experiments.unit_coverage import SHAPES, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 import stein_im as si
+from stein_im_book.experiments.unit_coverage import SHAPES, quiet_fit, score, stream, tabulate
 
 RESIDUALS = ["single mode", "normal, sd 1", "two modes", "spike and slab"]
 TRENDS = ["one strong", "one strong, 20 useless", "20 weak", "correlated", "groups", "spread"]

@@ -16,18 +16,18 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from stein_im_book.experiments.growth import growth
-from stein_im_book.experiments.speedups import against_release, seconds
 from scipy import stats
 
 import stein_im as si
 from stein_im.estimators.averaged import fit_averaged
-from stein_im.estimators.npmle import fit_npmle
+from stein_im.estimators.classical import fit_npmle
 from stein_im.paper.g_model import fit_g_model
 from stein_im.paper.surrogate import fit_surrogate
 from stein_im.paper.transform import literal_gpit
 from stein_im.solvers.lattice import exact_boundary
 from stein_im.study import SCENARIOS
+from stein_im_book.experiments.growth import measure_growth
+from stein_im_book.experiments.speedups import against_release, seconds
 
 LARGE_N = {
     "averaged": fit_averaged,
@@ -67,6 +67,12 @@ def scaling():
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
         for case, n in itertools.product(CASES, 10 ** np.arange(2, 7)):
             yield pool.submit(one_size, *case, int(n)).result()
+
+
+def growth():
+    # In a process of its own, since later processes would inherit its peak memory.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure_growth).result()
 
 
 def transform():

@@ -4,10 +4,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import special, stats
+
 from stein_im_book.experiments import rivals
 from stein_im_book.experiments.tail_coverage import at_quantiles, sparse
 from stein_im_book.experiments.unit_coverage import grid, quiet_fit, score, stream, tabulate
-from scipy import special, stats
 
 AWKWARD = {
     "all 0": lambda n: np.zeros(n),

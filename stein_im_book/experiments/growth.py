@@ -5,9 +5,9 @@ import warnings
 from functools import cache, partial
 
 import numpy as np
-from stein_im_book.experiments.speedups import saved_plot, seconds, sparse_data
 
 import stein_im as si
+from stein_im_book.experiments.speedups import saved_plot, seconds, sparse_data
 
 data = cache(sparse_data)
 OF_A_FIT = {
@@ -61,18 +61,22 @@ def calls(n):
     yield from ((name, lambda c=call: partial(c, si.fit(x, s))) for name, call in OF_A_FIT.items())
 
 
-def growth():
-    """Memory is the peak that the call itself allocates, traced in a run of its own."""
+def measure_growth():
+    """Time is the best of a few runs. Memory is the call's own peak, traced in one more."""
+    rows = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # James–Stein does not fit these data
         for _, prepare in calls(4000):
             prepare()()
-        for n, repeats in [(10**5, 3), (10**6, 1)]:
+        for n in (10**5, 10**6):
             for name, prepare in calls(n):
-                taken = np.median([seconds(prepare(), 1) for _ in range(repeats)])
+                times = []
+                while len(times) < 5 and sum(times) < 1.8:
+                    times.append(seconds(prepare(), 1))
                 call = prepare()
                 tracemalloc.start()
                 call()
                 peak = tracemalloc.get_traced_memory()[1] / 2**20
                 tracemalloc.stop()
-                yield {"call": name, "n": n, "seconds": taken, "MiB": peak}
+                rows.append({"call": name, "n": n, "seconds": min(times), "MiB": peak})
+    return rows

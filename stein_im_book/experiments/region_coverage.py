@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 import stein_im as si
 from stein_im.core.compression import compress
-from stein_im.random_set.spacings import chosen_ranks, spacings_isf
+from stein_im.random_set.null_law import chosen_ranks, spacings_isf
 
 LEVEL = 0.9
 REPLICATES = {20: 300, 200: 150, 2000: 80}

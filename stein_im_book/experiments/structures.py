@@ -4,12 +4,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from stein_im_book.experiments.adjustments import watched_fit
-from stein_im_book.experiments.unit_coverage import SHAPES, grid, quiet_fit, score, stream, tabulate
 from scipy import special, stats
 
 from stein_im.model.units import read_units
-from stein_im.results.flaws import flaw_in
+from stein_im.results.diagnosis import flaw_in
+from stein_im_book.experiments.adjustments import watched_fit
+from stein_im_book.experiments.unit_coverage import SHAPES, grid, quiet_fit, score, stream, tabulate
 
 # The share of real effects, their mean and their sd, given a standard normal covariate.
 SPIKES = {

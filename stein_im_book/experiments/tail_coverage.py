@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 from stein_im_book.experiments.unit_coverage import quiet_fit, score, stream, tabulate
 
 
