@@ -22,6 +22,7 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
+    links: nbs/_ext
     nbdev_cells: nbs/_ext
     parallel_build: nbs/_ext
   config:
