@@ -181,6 +181,12 @@ def fit(
         Also if one of the paper's methods leaves a unit far from every fitted effect.
     RuntimeWarning
         If the optimiser did not converge.
+
+    Examples
+    --------
+    >>> fit = si.fit([28, 8, -3, 7, -1, 1, 18, 12], s=[15, 10, 16, 11, 9, 11, 10, 18])
+    >>> fit.estimate.round(1)
+    array([9. , 7.7, 6.9, 7.5, 6.1, 6.8, 9.1, 7.8])
     """
     check_choice(depends_on_s, (False, True), "depends_on_s")
     with progress_bar(progress):

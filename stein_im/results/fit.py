@@ -183,6 +183,12 @@ class Fit:
         Returns
         -------
         ndarray
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.probability(low=1).round(2)
+        array([0.06, 0.14, 0.12, 1.  , 1.  ])
         """
         shared_index({"low": low, "high": high})
         lows, highs = map(self._inference.units.per_unit, (low, high), ("low", "high"))
@@ -219,6 +225,13 @@ class Fit:
         Bounds
             Arrays `low` and `high`. With a guarantee, a unit with an infinite `s` gets the whole
             line.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> low, high = fit.interval(guarantee="each")
+        >>> low.round(1), high.round(1)
+        (array([-2.2, -1.4, -1.6,  2.4,  5.5]), array([1.3, 2.1, 1.9, 7.4, 9.6]))
         """
         level = check_level(level)
         check_choice(guarantee, (None, *GUARANTEES), "guarantee")
@@ -261,6 +274,13 @@ class Fit:
         Returns
         -------
         Selection
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> best = fit.top(2, guarantee="average")
+        >>> best.estimate.round(1), best.low.round(1)
+        (array([7.1, 5.9]), array([5.4, 2.5]))
         """
         level, inference = check_level(level), self._inference
         check_choice(smallest, (False, True), "smallest")
@@ -307,6 +327,12 @@ class Fit:
         -------
         ndarray of int
             For each unit: +1 for above, -1 for below, and 0 for no call or a missing unit.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.discoveries(0.05, guarantee="average").tolist()
+        [0, 0, 0, 1, 1]
         """
         rate, band, rng = check_level(rate, "rate", 0.05), check_band(threshold), self._folds(rng)
         check_choice(guarantee, (None, "average"), "guarantee")
@@ -346,6 +372,12 @@ class Fit:
         Bounds
             `low` is the best rank that is plausible, and `high` the worst. They are whole numbers,
             held as floats so that a missing unit can be NaN.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.ranks(guarantee="each")
+        Bounds(low=array([3., 3., 3., 1., 1.]), high=array([5., 5., 5., 2., 2.]))
         """
         level, rng = check_level(level), generator(rng)
         check_choice(guarantee, (None, "each"), "guarantee")
@@ -372,6 +404,12 @@ class Fit:
         Returns
         -------
         ndarray
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.contour(0) <= 0.05
+        array([False, False, False,  True,  True])
         """
         effects = self._inference.units.per_unit(theta, "theta")
         with progress_bar(progress):
@@ -391,6 +429,13 @@ class Fit:
         -------
         ndarray
             Of shape (size, units). The effects in a row share one draw of the fitted model.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> draws = fit.sample(1000)
+        >>> print(f"The last is best with chance {(draws.argmax(axis=1) == 4).mean():.1f}")
+        The last is best with chance 0.9
         """
         size, n = check_whole_number(size, "size", 1), self._inference.units.x.size
         if size * n > _MOST_DRAWS:
@@ -429,6 +474,12 @@ class Fit:
         -------
         ndarray
             One estimate per observation.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.predict([1.0, 6.0]).round(1)
+        array([0.3, 6.3])
         """
         model = self._inference.model
         errors = assumed_error(model.reader.common_error) if s is None else s
@@ -454,6 +505,12 @@ class Fit:
         Fit
             Every summary, for the new units. Its `plausibility` tests the model on them. Its
             guarantees use the new units alone, so they hold even if some were in the first fit.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.apply([1.0, 6.0], s=2).posterior_sd.round(1)
+        array([1.6, 1.9])
         """
         model = self._inference.model
         errors = assumed_error(model.reader.common_error) if s is None else s
@@ -467,6 +524,15 @@ class Fit:
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> print(fit.summary())  # doctest: +ELLIPSIS
+        Model
+        ...
+          discoveries        2 above 0 and 0 below, with at most 5% of these expected to be wrong.
+        ...
         """
         return summarise_fit(self._inference, self.plausibility, self._is_applied)
 
@@ -492,6 +558,14 @@ class Fit:
         pandas.DataFrame
             Columns x, s, estimate, posterior_sd and lfsr, with the index of a pandas input. A fit
             with `df` also has moderated_s.
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> fit.to_frame(level=0.9).round(1).tail(2)
+             x    s  estimate  posterior_sd  lfsr  low  high
+        3  5.2  1.0       5.9           1.1   0.0  3.8   7.0
+        4  7.9  1.0       7.1           1.1   0.0  6.0   9.1
         """
         inference, units = self._inference, self._inference.units
         columns = {"x": units.x, "s": np.where(units.df == 0, np.nan, units.s)}
@@ -524,6 +598,12 @@ class Fit:
         Returns
         -------
         matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> fit = si.fit([-0.5, 0.3, 0.1, 5.2, 7.9])
+        >>> ax = fit.plot(kind="intervals")
+        >>> _ = ax.set_title("Five units")
         """
         return plot_fit(self._inference, kind, ax, covariate)
 

@@ -231,6 +231,17 @@ def region(
     -----
     UserWarning
         If the region is empty.
+
+    Examples
+    --------
+    Half of these effects are 0, and half are 6.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(rng.choice([0, 6], 200))
+    >>> low, high = si.region(x).mass(3, 10)
+    >>> print(f"Between {low:.0%} and {high:.0%} of the effects lie in [3, 10]")
+    Between 31% and 79% of the effects lie in [3, 10]
     """
     check_choice(contour, ("boundary", "spacings"), "contour")
     sample = standardise(x, s)
