@@ -44,6 +44,14 @@ def show_table(frame, digits=3, wrap=False):
     display(HTML(html.replace(" (0", "<br>(0") if wrap else html))
 
 
+def side_by_side(values, level=-1):
+    """Move a level of the rows into the columns, keeping the order of both."""
+    # `unstack(sort=False)` can put the wrong names on the columns when some label is unused.
+    table = values.unstack(level).reindex(values.index.droplevel(level).unique())
+    labels = values.index.unique(level)
+    return table[labels if values.ndim == 1 else [(a, b) for a in values for b in labels]]
+
+
 def raises(kind, function, *arguments, **options):
     """Assert that a call fails with the given kind of error, and print the message."""
     try:

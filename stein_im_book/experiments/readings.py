@@ -8,7 +8,8 @@ from stein_im.core.inputs import standardise
 from stein_im.core.posterior import Posterior
 from stein_im.estimators.auto_modeling import auto_model
 from stein_im.paper.composite import radial_contour
-from stein_im.paper.point_estimation import balance_untied, grid_range, support_fit
+from stein_im.paper.maximin import balance_untied, grid_range
+from stein_im.paper.point_estimation import support_fit
 from stein_im.paper.surrogate import surrogate_shape
 
 
