@@ -1,5 +1,6 @@
-"""Install the project as a user would, into clean environments, and run a fit."""
+"""Install the project as a user would, into clean environments, and run the README's example."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -53,3 +54,7 @@ def test_clean_install(route, tmp_path):
     first, second = (call(python, "-I", "-c", SCRIPT, cwd=tmp_path) for _ in range(2))
     assert str(environment) in first and "[plot]" in first
     assert "cache hits: 0" in first and "cache hits: 1" in second
+
+    readme = (ROOT / "README.md").read_text()
+    code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    assert call(python, "-I", "-c", code, cwd=tmp_path) == output

@@ -1,7 +1,9 @@
 """Each headline figure in the README follows from the stored results."""
 
 import json
+import math
 import re
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -18,48 +20,82 @@ def table(name, levels):
     return pd.read_csv(RESULTS / name, index_col=list(range(levels))).sort_index()
 
 
-@pytest.fixture(scope="module")
+@cache
 def paper():
     return study.compare(pd.concat(study.load(RESULTS / "study" / f"table{k}") for k in (1, 2)))
 
 
-def test_intervals():
+def intervals():
     cells = table("units/default.csv", 4).reset_index()
+    least = cells.coverage[cells.interval == "posterior"].min()
     cells = cells[(cells.errors == "equal") & (cells.n <= 1000)]
-    cells = cells[~cells["shape"].isin(["exponential", "three groups"])].groupby("interval")
-    widths, least = cells.width.agg(stats.gmean), cells.coverage.min()["posterior"]
-    assert f"has {widths['posterior']:.2f} of the usual width" in README
-    assert f"covers at least {int(100 * least) / 100:.2f}" in README
-    assert f"on average, the width is {widths['average']:.2f}" in README
-    assert f"each unit, it is {widths['each']:.2f}" in README
+    cells = cells[~cells["shape"].isin(["exponential", "three groups"])]
+    widths = cells.groupby("interval").width.agg(stats.gmean)
+    assert cells["shape"].nunique() == 7
+    yield f"seven shapes of effects, the 95% posterior interval has {widths['posterior']:.2f} of"
+    yield f"in any cell of that study is {least:.2f}"
+    yield f"on average, the width is {widths['average']:.2f}"
+    yield f"each unit, it is {widths['each']:.2f}"
 
 
-def test_the_reproduction(paper):
-    assert f"Of its {paper.z.notna().sum()} cells, all but {(paper.z.abs() > 3).sum()}" in README
+def choices():
+    best = table("decisions/top_widths.csv", 5).width["equal s", 20, 1]
+    widths = best.groupby("rule").agg(stats.gmean)
+    yield f"best of 20 units has {widths['ours']:.2f} of"
+    yield f"Yekutieli's has {widths['Benjamini–Yekutieli']:.2f}"
+    calls = table("decisions/list_power.csv", 4)["true"]["0", 5000].unstack()
+    gain = calls["ours"] / calls["Benjamini–Hochberg"]
+    yield f"Among 5,000 units, the proved list makes {gain.min():.2f} to {gain.max():.2f} times"
 
 
-def test_the_risk(paper):
+def reproduction():
+    z, mse = paper().z, paper().mse.unstack("estimator").dropna(subset="NPMLE")
+    yield f"Of its {z.notna().sum()} cells, all but {(z.abs() > 3).sum()} are within 3 standard"
+    wins = mse[["NPMLE", "Auto-modeling"]].max(axis=1) < mse[["Exact", "IMs", "IMs(EB)"]].min(
+        axis=1
+    )
+    assert wins.all()
+    yield f"in all {wins.size} cells of its Table 2"
+
+
+def risk():
     mse = table("risk.csv", 4).mse
-    ours, best = mse["table2", "Averaged"], paper.paper_mse.groupby(["scenario", "n"]).min()
-    assert f"error is {stats.gmean(ours / best[ours.index]):.2f} times the best" in README
+    ours, best = mse["table2", "Averaged"], paper().paper_mse.groupby(["scenario", "n"]).min()
+    ratio = stats.gmean(ours / best[ours.index])
+    yield f"error is {ratio:.2f} times the best in the paper's Table 2"
     for rival, words in [("NPMLE", "the NPMLE's"), ("James-Stein", "James–Stein's")]:
-        assert (
-            f"{(mse['shapes', 'Averaged'] / mse['shapes', rival]).max():.2f} times {words}"
-            in README
-        )
+        yield f"{(mse['shapes', 'Averaged'] / mse['shapes', rival]).max():.2f} times {words}"
 
 
-def test_regions():
+def regions():
     widths = pd.read_csv(RESULTS / "regions" / "widths.csv")
-    assert f"are {1 - (widths.spacings / widths.dkw).mean():.0%} narrower" in README
+    yield f"are {1 - (widths.spacings / widths.dkw).mean():.0%} narrower"
 
 
-def test_times():
+def times():
     report = json.loads((RESULTS / "benchmarks.json").read_text())
-    million, exact = map(float, re.findall(r"under (\d+) s", README))
     default = pd.DataFrame(report["scaling"]).query("method == 'averaged' and not unequal")
-    assert default.set_index("n").seconds[10**6] < million
-    assert pd.DataFrame(report["large_exact_fits"]).query("n == 1000")["median"].max() < exact
+    exact = pd.DataFrame(report["large_exact_fits"]).query("n == 1000")
+    yield f"on {report['machine'].split()[0]} cores"
+    yield f"common `s` in under {math.ceil(default.set_index('n').seconds[10**6])} s"
+    yield f"n = 1,000 takes under {math.ceil(exact['median'].max())} s"
+
+
+SOURCES = [intervals, choices, reproduction, risk, regions, times]
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_figures(source):
+    assert [claim for claim in source() if claim not in README] == []
+
+
+def test_no_figure_goes_unchecked():
+    rest = README.partition("## Headline figures")[2].partition("## The book")[0]
+    assert re.search(r"\d", rest)
+    for source in SOURCES:
+        for claim in source():
+            rest = rest.replace(claim, "")
+    assert re.findall(r"\S*\d\S*", rest) == []
 
 
 def test_links():
