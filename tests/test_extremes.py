@@ -57,3 +57,17 @@ def test_a_covariate_keeps_its_row_whatever_its_name(name):
         lines[name] for title, lines in summary.sections.items() if "expected effect" in title
     )
     assert abs(float(text.split()[0]) - 7) < 0.2
+
+
+@pytest.mark.parametrize("s", [1e12, 1e20, 1e40])
+def test_a_unit_with_a_huge_error_keeps_its_guarantee(s):
+    errors, theta = np.append(s, np.ones(59)), 0.7
+    x = np.random.default_rng(0).normal(theta, 1, 60)
+    misses, rejections = 0, 0
+    for sign in (1, -1):
+        x[0] = theta + sign * 1.8 * s
+        fit = si.fit(x, errors)
+        low, high = fit.interval(guarantee="each")
+        misses += not low[0] <= theta <= high[0]
+        rejections += fit.contour(theta)[0] <= 0.05
+    assert misses == rejections <= 1  # both would be an error rate of at least 0.072

@@ -6,6 +6,7 @@ import pytest
 from stein_im.model import forecasts
 from stein_im.model.forecasts import Forecaster, held_out_forecasts
 from stein_im.model.units import read_units
+from stein_im.uncertainty import chosen
 
 KINDS = ["plain", "unequal s", "depends on s", "covariates", "df"]
 N, UNIT = 40, 7
@@ -54,3 +55,29 @@ def test_a_forecast_that_has_seen_its_unit_is_caught(kind, monkeypatch):
 
     monkeypatch.setattr(forecasts, "dealt", leaking)
     assert UNIT in changed(kind, 0.01)
+
+
+@pytest.mark.parametrize("kind", KINDS[:-1])
+def test_a_chosen_interval_does_not_depend_on_who_else_was_chosen(kind):
+    # Who is chosen depends on the unit's own x.
+    def ends(wanted):
+        parts = chosen._fold_ends(
+            forecaster(kind, 0), wanted, 10, 1, 0.05, np.random.default_rng(1)
+        )
+        return next(values[:, rows == UNIT] for rows, values in parts if UNIT in rows)
+
+    alone, among_all = ends(np.arange(N) == UNIT), ends(np.ones(N, bool))
+    np.testing.assert_allclose(alone, among_all, rtol=0, atol=1e-9)
+
+
+def test_a_cut_does_not_depend_on_how_many_were_chosen():
+    rng = np.random.default_rng(0)
+    s = rng.lognormal(0, 0.02, 42_000)
+    theta = rng.normal(0, rng.choice([0.05, 1], s.size, p=[0.99, 0.01]))
+    units = Forecaster.plain(rng.normal(theta, s), s)
+    fold, rest = np.arange(2000, s.size), np.arange(2000)
+    few, many = (
+        chosen._forecast_cuts(units, fold, rest, np.arange(fold.size) < count, 30_000, 1)[0][:50]
+        for count in (50, fold.size)
+    )
+    np.testing.assert_allclose(few, many, rtol=0, atol=1e-9)

@@ -213,7 +213,7 @@ def test_a_short_walk_only_widens(guarantee, monkeypatch):
     monkeypatch.setattr(guaranteed, "_BRACKETED_FROM", 0)
     fast = fit.interval(guarantee=guarantee)
     extra = np.array([direct.low - fast.low, fast.high - direct.high]) / s
-    assert extra.min() > -1e-5 and 0 < extra.mean() < 2 / 128
+    assert extra.min() > -1e-5 and 0 < extra.mean() < 1e-3 and np.mean(extra > 0.01) < 0.002
 
 
 def test_the_number_of_threads_changes_nothing(monkeypatch):

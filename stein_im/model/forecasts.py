@@ -24,6 +24,7 @@ from stein_im.solvers.averaging import fit_groups, pooled
 # %% ../../nbs/machinery/model/forecasts.ipynb #d6318dc2
 _MOST_TRAINING_UNITS = 30_000
 _COARSE_FROM = 10_000  # units, from which a rough forecast is as good as a fine one
+_FINEST = 1e-10  # the least scale of a forecast, in its target's standard errors
 _MOST_KEPT = 64  # fits: enough for a few seeds
 _TAIL_SPREADS = np.array([3, 10, 30, 100, 1e3, 1e5, 1e8, 1e14])
 
@@ -97,12 +98,16 @@ class Forecaster:
             self._fits.clear()
         fitted = self._fits[key] = self._fits.get(key) or self._fit(training)
         adjustment, mixture, centre, scale = fitted
+        # Beside a huge s, an end that the forecast fixed more finely would be lost to rounding.
+        finest = _FINEST * self.s[targets] * np.isinf(self.units.df[targets])
         place = adjustment.trend and adjustment.place(self.units.take(targets), self.s[targets])
         if not place:
-            return Forecast(mixture, np.full(targets.size, centre), np.full(targets.size, scale))
+            return Forecast(mixture, np.full(targets.size, centre), np.maximum(scale, finest))
         doubt = np.median(np.hypot(place.errors, place.unseen) / (place.scales * scale))
         widened = replace(mixture, spreads=np.hypot(mixture.spreads, doubt))
-        return Forecast(widened, place.centres + place.scales * centre, place.scales * scale)
+        return Forecast(
+            widened, place.centres + place.scales * centre, np.maximum(place.scales * scale, finest)
+        )
 
 
 def folds(n: int, count: int, rng: np.random.Generator) -> Iterator[tuple[Integers, Integers]]:

@@ -46,6 +46,8 @@ def trend_scores(inference: Inference) -> list[float]:
 # %% ../../nbs/machinery/results/diagnosis.ipynb #5c3dbc9c
 def has_empty_counts(x: Array, s: Array) -> bool:
     """Say whether some s is 0 only because a rate is 0 or 1, or a count is 0."""
+    if s.all():
+        return False
     present = ~np.isnan(x) & np.isfinite(s)
     x, s = x[present], s[present]
     at_ends = np.isin(x[s == 0], [0, 1, 100]) & np.isin(

@@ -390,6 +390,7 @@ class Fit:
         """Give the plausibility that each unit's effect is theta.
 
         At the true effect it is exactly uniform, so it is a p-value, for any fixed effects.
+        A unit whose `s` is 0 or infinite, or whose `df` is 0, gets 1 there.
 
         Parameters
         ----------

@@ -38,6 +38,7 @@ def top_rows(inference: Inference, k: int, sign: int) -> Integers:
 
 # %% ../../nbs/machinery/uncertainty/chosen.ipynb #d585e54e
 _MARGIN = 1e-4  # in standard errors, for the error of interpolated estimates
+_CHUNK = 20_000
 
 
 def _common_cuts(x: Array, k: int) -> tuple[Array, Array]:
@@ -63,9 +64,13 @@ def _forecast_cuts(
     passes = passes > -_MARGIN * units.s[fold]
 
     def excess(t: Array, centres: Array, scales: Array, s: Array) -> Array:
-        own = Forecast(forecast.mixture, centres.ravel(), scales.ravel())
-        reached = _estimates(own, goal + (s * t).ravel(), s.ravel()).reshape(t.shape)
-        return np.asarray((reached - goal) / s)
+        # Large batches are interpolated, and a cut would then depend on who else was chosen.
+        columns = np.reshape([centres, scales, goal + s * t, s], (4, -1))
+        reached = [
+            _estimates(Forecast(forecast.mixture, part[0], part[1]), part[2], part[3])
+            for part in np.array_split(columns, t.size // _CHUNK + 1, axis=1)
+        ]
+        return np.asarray((np.concatenate(reached).reshape(t.shape) - goal) / s)
 
     own = forecast.centres[wanted], forecast.scales[wanted], units.s[fold[wanted]]
     bracket = elementwise.bracket_root(excess, -2.0, 2.0, args=own, maxiter=60).bracket
@@ -74,9 +79,6 @@ def _forecast_cuts(
     return cuts, k * fold.size / n / (1 + passes.sum() - passes[wanted])
 
 # %% ../../nbs/machinery/uncertainty/chosen.ipynb #bd2e3afb
-_CHUNK = 20_000
-
-
 def error_shares(k: int, are_alike: bool) -> tuple[float, float]:
     """Return β, and the part γ of it that is kept for units that fall short of their cuts."""
     first, gamma = (0.3, 0.01) if are_alike else (0.8, 0.1)
@@ -97,6 +99,8 @@ def _fold_ends(
             cuts, shares = sign * common[0][rows], common[1][rows]
         else:
             cuts, shares = _forecast_cuts(units, fold, rest, wanted[fold], k, sign)
+        # A forecast allows for its targets' doubts, so they must not be only the chosen units.
+        forecast = units.forecast(rest, fold)
         for start in range(0, rows.size, _CHUNK):
             part = slice(start, start + _CHUNK)
             own, x, s = rows[part], units.x[rows[part]], units.s[rows[part]]
@@ -107,9 +111,10 @@ def _fold_ends(
             floor, top, dips = levels(units, spending, own, rate)
             kept = beta * np.where(passes, 1 - gamma, gamma)
             dips[..., 0] *= kept[:, None]
-            mixture, centres, scales = units.forecast(rest, own)
+            centres, scales = (values[wanted[fold]][part] for values in forecast[1:])
             spent = Levels(kept * floor, kept * top, dips)
-            yield own, x + s * hulls(mixture, (x - centres) / scales, s / scales, spent, windows)
+            t = hulls(forecast.mixture, (x - centres) / scales, s / scales, spent, windows)
+            yield own, x + s * t
 
 
 def chosen_intervals(

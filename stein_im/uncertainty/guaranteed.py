@@ -82,6 +82,7 @@ def t_ends(units: Forecaster, wanted: Mask, alpha: float, rng: np.random.Generat
 GUARANTEES = ("each", "average")
 _CHUNK = 5000
 _BRACKETED_FROM, _STEP = 50_000, 1 / 128
+_COARSE_RESOLUTION = 1e-4
 
 
 def unit_plausibilities(units: Forecaster, theta: Array, rng: np.random.Generator) -> Array:
@@ -131,7 +132,7 @@ def guaranteed_ends(
         x, s = (units.x[rows] - centres) / scales, units.s[rows] / scales
         spent, resolution = (
             levels(units, parts, rows, 1 - level),
-            _STEP if is_many else RESOLUTION,
+            _COARSE_RESOLUTION if is_many else RESOLUTION,
         )
         ends[:, rows] = hulls(forecast.mixture, x, s, spent, None, resolution)
 

@@ -200,8 +200,7 @@ def _upper_end(
         else:
             step *= min(max(margin / (margin - room), 0.01), 0.9) if margin > 0 else 0.3
             failed, shortage = inner, -room
-        is_close = bound <= level and step < resolution / 4 and taken < 0.3
-        if d == 0 or is_close or (taken <= resolution and not bound <= level):
+        if d == 0 or (taken <= resolution and not bound <= level):
             break
         step = step if step > resolution else resolution
     return t
