@@ -46,7 +46,7 @@ def test_the_columns_of_a_dict_must_agree():
         si.fit(X, S, covariates={"a": column, "b": column[::-1]})
 
 
-@pytest.mark.parametrize("name", ["log s", "log s: bend 1", "others", "log df"])
+@pytest.mark.parametrize("name", ["log s", "log s, bend 1", "others", "log df"])
 def test_a_covariate_keeps_its_row_whatever_its_name(name):
     rng = np.random.default_rng(0)
     table = {f"z{j}": rng.normal(size=900) for j in range(13)} | {name: rng.normal(size=900)}

@@ -98,7 +98,7 @@ def describe(model: Model) -> Facts:
         )
         found["error"] = _dependence(model, prior.log_scale, [("log df", 1.0)])
     if (spline := adjustment.spline) is not None:
-        added = [("log s", spline.rotation[0, 0]), ("log s: bend 1", 1.0), ("log s: bend 2", 1.0)]
+        added = [("log s", spline.rotation[0, 0]), ("log s, bend 1", 1.0), ("log s, bend 2", 1.0)]
     if spiked and spiked.spike.mixing:
         share = float(special.expit(-spiked.log_odds.line.level))
         facts = facts._replace(spike=(spiked.spike.mixing.mean, share))

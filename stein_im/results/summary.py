@@ -97,7 +97,7 @@ def _dependence_lines(dependence: Dependence, least: float) -> dict[str, str]:
             f"{change:+.3g} at {value:.3g}"
             for value, change in zip(values[1:], changes[1:], strict=True)
         )
-        lines.append((name, f"a curve: against a value of {values[0]:.3g}, {', '.join(steps)}"))
+        lines.append((name, f"a curve, whose rise from {values[0]:.3g} is {', '.join(steps)}"))
     for name, (count, sd) in dependence.labels.items():
         if least == 0 or sd > 0.05:
             lines.append((name, f"{count:,} labels, whose effects have sd {sd:.3g}"))
