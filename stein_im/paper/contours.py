@@ -63,7 +63,7 @@ def _exact_contour(theta: Array, s: Array, rng: np.random.Generator) -> tuple[Co
 # %% ../../nbs/method/05_plausibility.ipynb #988115ca
 def _surrogate_contour(theta: Array, s: Array) -> tuple[Contour, float]:
     means, errors, counts = group_ties(theta, s)
-    # The smallest error is shared out as the unit; the rest of each is that label's spread.
+    # Measure in the smallest error. What a mean's error has beyond that becomes its spread.
     unit = errors.min()
     labels = Mixture(means / unit, counts / theta.size, np.sqrt((errors / unit) ** 2 - 1))
     if theta.size > DIRECT_LIMIT:
