@@ -197,6 +197,8 @@ d = { 'settings': {'doc_baseurl': '', 'doc_host': '', 'git_url': '', 'lib_path':
                                                                                       'stein_im/core/posterior.py'),
                                          'stein_im.core.posterior.Posterior._pairs': ( 'machinery/core/posterior.html#posterior._pairs',
                                                                                        'stein_im/core/posterior.py'),
+                                         'stein_im.core.posterior.Posterior._unshrunk_probabilities': ( 'machinery/core/posterior.html#posterior._unshrunk_probabilities',
+                                                                                                        'stein_im/core/posterior.py'),
                                          'stein_im.core.posterior.Posterior.false_call_rates': ( 'machinery/core/posterior.html#posterior.false_call_rates',
                                                                                                  'stein_im/core/posterior.py'),
                                          'stein_im.core.posterior.Posterior.interval': ( 'machinery/core/posterior.html#posterior.interval',

@@ -124,7 +124,8 @@ class Posterior:
         """Run a kernel. It gives probabilities if it takes limits, and otherwise effects."""
         pairs = np.stack(unshrunk)
         pairs[:, np.isnan(self.x) | np.isnan(self.s)] = np.nan
-        for rows, origin, unit, model, units in self._jobs():
+        for chosen, origin, unit, model, units in self._jobs():
+            rows = slice(None) if chosen.all() else chosen  # a mask is far slower
             ends = [(limit[rows] - origin) / unit for limit in limits]
             values = _evaluate(kernel, model, units, ends).T
             if limits:
@@ -152,16 +153,23 @@ class Posterior:
         """Return two rows: the means and the standard deviations."""
         return self._pairs(conditioning.moments, (self.x, self.s))
 
-    def probabilities(self, low: Array, high: Array) -> Array:
-        """Return two rows: P(low <= θ <= high) and P(θ >= high)."""
+    def _unshrunk_probabilities(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Give `probabilities` for the units that no model will shrink, and 0 for the rest."""
+        rows, pairs = (self.s == 0) | (self.model is None), np.zeros((2, self.x.size))
+        x, s, low, high = self.x[rows], self.s[rows], low[rows], high[rows]
         with np.errstate(divide="ignore", invalid="ignore"):
-            start, end = (np.where(np.isinf(t), t, (t - self.x) / self.s) for t in (low, high))
-        start[(self.s == 0) & (low == self.x)] = -np.inf
-        on_end = (self.s == 0) & (high == self.x)
+            start, end = (np.where(np.isinf(t), t, (t - x) / s) for t in (low, high))
+        start[(s == 0) & (low == x)] = -np.inf
+        on_end = (s == 0) & (high == x)
         end[on_end] = np.inf
         side = np.where(start > 0, -1, 1)
-        inside = np.abs(special.ndtr(side * end) - special.ndtr(side * start))
-        unshrunk = inside, np.where(on_end, 1, special.ndtr(-end))
+        pairs[0, rows] = np.abs(special.ndtr(side * end) - special.ndtr(side * start))
+        pairs[1, rows] = np.where(on_end, 1, special.ndtr(-end))
+        return pairs[0], pairs[1]
+
+    def probabilities(self, low: Array, high: Array) -> Array:
+        """Return two rows: P(low <= θ <= high) and P(θ >= high)."""
+        unshrunk = self._unshrunk_probabilities(low, high)
         return self._pairs(conditioning.probabilities, unshrunk, low, high)
 
     def false_call_rates(self, low: float = 0.0, high: float = 0.0, error: float = 0.0) -> Array:
@@ -175,10 +183,8 @@ class Posterior:
             if math.isinf(end):
                 tails[end] = np.where(np.isnan(self.x + self.s), np.nan, np.ones((2, 1)))
             elif error:
-                plain = Posterior(None, self.x, self.s).probabilities(endless, limits)
-                tails[end] = self._pairs(
-                    conditioning.cautious_tails, (plain[0], plain[1]), limits, limits + error
-                )
+                plain = self._unshrunk_probabilities(endless, limits)
+                tails[end] = self._pairs(conditioning.cautious_tails, plain, limits, limits + error)
             else:
                 tails[end] = self.probabilities(endless, limits)
         return np.array([tails[high][0], tails[low][1]])
