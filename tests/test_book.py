@@ -23,6 +23,12 @@ OVERFLOWING_EQUATIONS = """[...document.querySelectorAll('div.math')].filter(blo
     block.querySelector('mjx-math').getBoundingClientRect().width
     + (block.querySelector('.eqno')?.offsetWidth ?? 0) > block.clientWidth
 ).map(block => block.id || block.textContent.slice(0, 60))"""
+# A dollar sign in code is meant. Anywhere else it is mathematics that was not typeset.
+PROSE = """[...document.querySelectorAll('article p')].map(paragraph => {
+    const copy = paragraph.cloneNode(true);
+    copy.querySelectorAll('code').forEach(code => code.remove());
+    return copy.textContent;
+}).join(' ')"""
 CUT_OFF = """[...document.querySelectorAll('article pre, article .output')].filter(block =>
     block.scrollWidth > block.clientWidth + 1
 ).map(block => block.textContent.slice(0, 60))"""
@@ -61,7 +67,7 @@ def test_page(browser, name):
     assert page.evaluate(UNLABELLED_FIGURES) == [] and page.evaluate(OVERFLOWING_EQUATIONS) == []
     assert page.evaluate(CUT_OFF) == []
     assert page.get_by_text("Show imports").count() <= 1
-    prose = " ".join(page.locator("article p").all_inner_texts())
+    prose = page.evaluate(PROSE)
     assert "$" not in prose and "{glue" not in prose
 
     for link in map(urlsplit, page.evaluate("[...document.links].map(link => link.href)")):
