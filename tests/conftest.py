@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import matplotlib
@@ -16,3 +17,9 @@ METHODS = UNEQUAL_METHODS + COMMON_METHODS
 
 def reference(name):
     return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+
+
+def readme_example():
+    """Return the README's first example, and the output that it shows."""
+    readme = (ROOT / "README.md").read_text()
+    return re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, readme_example
 from playwright.sync_api import sync_playwright
 
 SITE = ROOT / "_build" / "html"
@@ -99,7 +99,6 @@ def test_every_notebook_is_in_the_book():
 
 
 def test_the_readme_example_prints_what_it_shows(capsys):
-    readme = (ROOT / "README.md").read_text()
-    code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    code, output = readme_example()
     exec(code, {})
     assert capsys.readouterr().out == output

@@ -3,12 +3,10 @@
 import doctest
 import inspect
 
-import matplotlib
 import pytest
 
 import stein_im as si
 
-matplotlib.use("agg")
 METHODS = [
     member
     for name, member in inspect.getmembers(si.Fit, inspect.isfunction)

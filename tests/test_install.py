@@ -1,13 +1,12 @@
 """Install the project as a user would, into clean environments, and run the README's example."""
 
-import re
 import shutil
 import subprocess
 import sys
 import venv
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, readme_example
 
 SCRIPT = """
 import numpy as np
@@ -55,6 +54,5 @@ def test_clean_install(route, tmp_path):
     assert str(environment) in first and "[plot]" in first
     assert "cache hits: 0" in first and "cache hits: 1" in second
 
-    readme = (ROOT / "README.md").read_text()
-    code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    code, output = readme_example()
     assert call(python, "-I", "-c", code, cwd=tmp_path) == output

@@ -100,7 +100,8 @@ def _fold_ends(
         else:
             cuts, shares = _forecast_cuts(units, fold, rest, wanted[fold], k, sign)
         # A forecast allows for its targets' doubts, so they must not be only the chosen units.
-        forecast = units.forecast(rest, fold)
+        mixture, centres, scales = units.forecast(rest, fold)
+        centres, scales = centres[wanted[fold]], scales[wanted[fold]]
         for start in range(0, rows.size, _CHUNK):
             part = slice(start, start + _CHUNK)
             own, x, s = rows[part], units.x[rows[part]], units.s[rows[part]]
@@ -111,9 +112,8 @@ def _fold_ends(
             floor, top, dips = levels(units, spending, own, rate)
             kept = beta * np.where(passes, 1 - gamma, gamma)
             dips[..., 0] *= kept[:, None]
-            centres, scales = (values[wanted[fold]][part] for values in forecast[1:])
             spent = Levels(kept * floor, kept * top, dips)
-            t = hulls(forecast.mixture, (x - centres) / scales, s / scales, spent, windows)
+            t = hulls(mixture, (x - centres[part]) / scales[part], s / scales[part], spent, windows)
             yield own, x + s * t
 
 
