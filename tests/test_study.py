@@ -37,9 +37,8 @@ def test_results_do_not_depend_on_workers_or_company(tmp_path):
     )
 
 
-@pytest.mark.filterwarnings("ignore:Port 8787")
 def test_dask(tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         assert_frame_equal(run(tmp_path / "dask", client=client), run(tmp_path / "local"))
 

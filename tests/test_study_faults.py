@@ -175,9 +175,8 @@ def test_joblib_backends(tmp_path, backend):
     assert_frame_equal(results, run(tmp_path / "plain"))
 
 
-@pytest.mark.filterwarnings("ignore:Port 8787")
 def test_a_dask_client_that_is_not_the_default(tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with (
         LocalCluster(n_workers=1, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
